@@ -1,0 +1,48 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
+
+.PHONY: demo setup test test-kafka test-browser test-install test-long lint lock
+
+demo: .venv/.demo
+	@exec $(BIN)/dockplan demo $(ARGS)
+
+setup: .venv/.all
+
+test: .venv/.test
+	$(BIN)/pytest $(ARGS)
+
+test-kafka: .venv/.test
+	DOCKPLAN_TEST_BROKER=kafka $(BIN)/pytest tests/integration -m 'not long' $(ARGS)
+
+test-long: .venv/.test
+	DOCKPLAN_TEST_BROKER=kafka $(BIN)/pytest -m long $(ARGS)
+
+test-browser: .venv/.test
+	$(BIN)/pytest -m browser $(ARGS)
+
+test-install: .venv/.test
+	$(BIN)/pytest -m install $(ARGS)
+
+lint: .venv/.all
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Needs uv. The flags keep download addresses out of the file.
+lock:
+	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-header --no-annotate --quiet --output-file requirements.lock
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("dockplan needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/.demo: EXTRAS := demo
+.venv/.test: EXTRAS := demo,exact,plot,test
+.venv/.all: EXTRAS := demo,exact,plot,test,lint
+.venv/.demo .venv/.test .venv/.all: pyproject.toml requirements.lock | $(BIN)/python
+	@echo "Installing dockplan[$(EXTRAS)] into .venv"
+	@$(INSTALL) -e '.[$(EXTRAS)]'
+	@touch $@

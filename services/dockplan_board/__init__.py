@@ -1,0 +1,1 @@
+"""Dock displays and the planner's workbench."""

@@ -1,0 +1,3 @@
+from dockplan_cli.main import main
+
+main()

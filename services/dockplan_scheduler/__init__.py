@@ -1,0 +1,1 @@
+"""The Faust app that keeps dock state and publishes plans."""

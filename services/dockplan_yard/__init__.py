@@ -1,0 +1,1 @@
+"""A simulated yard that obeys the published plans."""

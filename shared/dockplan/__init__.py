@@ -1,0 +1,1 @@
+"""Door scheduling for cross-docks."""

@@ -1,0 +1,1 @@
+"""Files and payloads, to and from the model."""

@@ -1,0 +1,1 @@
+"""Instances, schedules, and the rules of the dock as a checker."""

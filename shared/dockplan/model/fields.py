@@ -1,0 +1,78 @@
+"""Field types shared by instances, schedules and events."""
+
+from datetime import UTC, datetime, timedelta
+from typing import Annotated, Any, Literal
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    StringConstraints,
+)
+
+from dockplan.model import limits
+
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_SECOND = timedelta(seconds=1)
+# A plan may run MAX_HORIZON past its instance's times, and must still be a date.
+_LAST_YEAR = 9000
+
+
+class Record(BaseModel):
+    """Immutable data. Unknown fields are ignored, so that senders can run ahead of us."""
+
+    model_config = ConfigDict(frozen=True)
+
+
+def ticks(time: int | datetime) -> int:
+    """A time as an integer: itself, or seconds since 1970."""
+    return time if isinstance(time, int) else (time - EPOCH) // _SECOND
+
+
+def timestamp(seconds: int) -> datetime:
+    return EPOCH + seconds * _SECOND
+
+
+def _whole(value: Any) -> Any:
+    """Let 5.0 pass a strict check for integers, which stops true and "5"."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _time(value: Any) -> int | datetime:
+    value = _whole(value)
+    if type(value) is int:
+        if abs(value) > limits.MAX_TIME:
+            raise ValueError(f"a time must lie within {limits.MAX_TIME:,} of zero")
+        return value
+    if isinstance(value, str):
+        try:
+            value = datetime.fromisoformat(value.strip().upper())
+        except ValueError:
+            value = None
+    if not isinstance(value, datetime):
+        raise ValueError("a time must be an integer or a timestamp such as 2026-03-02T06:14:00Z")
+    if value.utcoffset() is None:
+        raise ValueError("a timestamp needs an offset, such as Z or +03:00")
+    if not 1 < value.year < _LAST_YEAR:
+        raise ValueError(f"a timestamp must lie before the year {_LAST_YEAR} and after the year 1")
+    return value.astimezone(UTC).replace(microsecond=0)
+
+
+def _without_zeros(cargo: dict[str, int]) -> dict[str, int]:
+    return {product: quantity for product, quantity in cargo.items() if quantity}
+
+
+def _count(most: int) -> tuple[Any, BeforeValidator]:
+    return Field(strict=True, ge=0, le=most), BeforeValidator(_whole)
+
+
+Side = Literal["receiving", "shipping"]
+Id = Annotated[str, StringConstraints(min_length=1, max_length=limits.MAX_ID_LENGTH)]
+Time = Annotated[int | datetime, PlainValidator(_time, json_schema_input_type=int | datetime)]
+Duration = Annotated[int, *_count(limits.MAX_HORIZON)]
+Quantity = Annotated[int, *_count(limits.MAX_QUANTITY)]
+Weight = Annotated[int, *_count(limits.MAX_WEIGHT)]
+Cargo = Annotated[dict[Id, Quantity], AfterValidator(_without_zeros)]

@@ -1,0 +1,12 @@
+"""Sizes past which input is refused. Together they keep every cost inside 64 bits."""
+
+MAX_TRUCKS = 10_000
+MAX_DOORS = 1_000
+MAX_CARGO_LINES = 500_000
+MAX_ID_LENGTH = 200
+MAX_QUANTITY = 10**9
+MAX_WEIGHT = 10_000
+# Room for milliseconds since 1970; exact in JavaScript too.
+MAX_TIME = 10**15
+# From the first time to the last, with all the work done at one door.
+MAX_HORIZON = 10**10

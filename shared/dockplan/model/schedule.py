@@ -1,0 +1,33 @@
+"""Which truck is at which door when, and whose goods it takes."""
+
+from dockplan.model.fields import Record, Side, Time
+
+
+class Operation(Record):
+    truck: str
+    side: Side
+    door: str
+    start: Time
+    end: Time
+
+
+class Transfer(Record):
+    """Goods that go from one truck to another. A `source` of None is stock."""
+
+    source: str | None
+    target: str
+    product: str
+    quantity: int
+
+
+class Shortage(Record):
+    truck: str
+    product: str
+    quantity: int
+
+
+class Schedule(Record):
+    cost: int
+    operations: tuple[Operation, ...]
+    transfers: tuple[Transfer, ...] = ()
+    shortages: tuple[Shortage, ...] = ()

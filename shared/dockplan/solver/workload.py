@@ -1,0 +1,87 @@
+"""What the search is given: operations to place, doors, and goods on the floor, in integer time.
+
+It is wider than an `Instance`, so that a dock in mid-shift fits: doors can be busy, goods can be
+on their way across, and leaving a published door can have a price.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from dockplan.model.fields import Side
+from dockplan.model.instance import Timing
+
+
+class Bay(NamedTuple):
+    """A usable door. No operation starts there before `free_from + enter`; None is always free."""
+
+    door: str
+    side: Side
+    free_from: int | None = None
+
+
+class Lot(NamedTuple):
+    """Goods that no job has to unload: stock (`source` None), or from work already started."""
+
+    source: str | None
+    product: str
+    quantity: int
+    ready: int | None = None
+
+
+class Job(NamedTuple):
+    """One operation to place. A truck with a job on each side unloads first (rule 3)."""
+
+    truck: str
+    side: Side
+    # The operation starts at least `enter` after this.
+    present: int
+    # Positive quantities. Shortages are settled beforehand: supply covers every shipping job.
+    cargo: Mapping[str, int]
+    # The doors it may use, at least one; None is every door of its side.
+    doors: tuple[str, ...] | None = None
+    window: tuple[int, int] | None = None
+    earliness_weight: int = 1
+    tardiness_weight: int = 1
+    # Where and when the last plan had it: the warm start.
+    last_door: str | None = None
+    last_start: int | None = None
+    # Added to the objective if it ends at another door than `last_door`.
+    move_price: int = 0
+
+
+@dataclass(frozen=True)
+class Workload:
+    bays: Sequence[Bay]
+    timing: Timing
+    jobs: Sequence[Job]
+    floor: Sequence[Lot] = ()
+    # Cost of one time unit that a receiving job waits. At 0, waiting only breaks ties.
+    waiting_price: float = 0.0
+
+
+class Placement(NamedTuple):
+    truck: str
+    side: Side
+    door: str
+    start: int
+    end: int
+
+
+class Handover(NamedTuple):
+    source: str | None
+    target: str
+    product: str
+    quantity: int
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`placements` follow the order of the jobs. Costs are earliness plus tardiness alone."""
+
+    placements: Sequence[Placement]
+    handovers: Sequence[Handover]
+    cost: int
+    initial_cost: int
+    lower_bound: int
+    iterations: int

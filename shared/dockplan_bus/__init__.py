@@ -1,0 +1,1 @@
+"""What every service needs: settings, topics, Kafka clients, logging and health."""
