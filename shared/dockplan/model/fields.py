@@ -9,7 +9,6 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
-    PlainValidator,
     StringConstraints,
 )
 
@@ -71,7 +70,7 @@ def _count(most: int) -> tuple[Any, BeforeValidator]:
 
 Side = Literal["receiving", "shipping"]
 Id = Annotated[str, StringConstraints(min_length=1, max_length=limits.MAX_ID_LENGTH)]
-Time = Annotated[int | datetime, PlainValidator(_time, json_schema_input_type=int | datetime)]
+Time = Annotated[int | datetime, BeforeValidator(_time)]
 Duration = Annotated[int, *_count(limits.MAX_HORIZON)]
 Quantity = Annotated[int, *_count(limits.MAX_QUANTITY)]
 Weight = Annotated[int, *_count(limits.MAX_WEIGHT)]
