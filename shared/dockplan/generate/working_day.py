@@ -1,0 +1,156 @@
+"""Working days at a hub: mixed trailers come in, and each lane leaves by a timetable."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from datetime import datetime
+from random import Random
+
+from dockplan.model import limits
+from dockplan.model.errors import InputError
+from dockplan.model.fields import Side, ticks, timestamp
+from dockplan.model.instance import Door, Instance, Timing, Truck, Window
+
+MINUTE, HOUR = 60, 3600
+TIMING = Timing(
+    unload_per_unit=90,
+    load_per_unit=100,
+    enter=300,
+    leave=240,
+    goods_transfer=600,
+    truck_transfer=240,
+)
+_PALLETS = (18, 33)
+_MEAN_PALLETS = sum(_PALLETS) / 2
+_WINDOW = 30 * MINUTE
+_SLOT = 15 * MINUTE
+_DEPARTURES_PER_LANE = 3
+# How long before a window closes its truck, and the trailers with its goods, are due.
+_TRUCK_LEAD = (90 * MINUTE, 165 * MINUTE)
+_GOODS_LEAD = (135 * MINUTE, 240 * MINUTE)
+_COLD = ("cold",)
+
+
+@dataclass
+class _Trip:
+    arrival: int
+    needs: tuple[str, ...]
+    unload: Counter[str] = field(default_factory=Counter)
+    load: dict[str, int] = field(default_factory=dict)
+    closes: int | None = None
+
+
+def working_day(
+    trucks: int = 200,
+    *,
+    seed: int = 0,
+    hours: int = 8,
+    door_load: float = 0.9,
+    compound: float = 0.0,
+    cold: float = 0.0,
+    start: datetime | None = None,
+) -> Instance:
+    """A day of about `trucks` trucks, timed in seconds, in which supply equals demand.
+
+    Inbound trucks come over `hours`, and `door_load` is the share of that time for which the
+    doors are needed. `compound` is the share of departures made by a truck that also brings
+    goods, `cold` the share that need cold doors. With `start`, times are timestamps from then.
+    The doors do not depend on the seed, so that days can follow each other at one site.
+    """
+    for name, value, least, most in (
+        ("trucks", trucks, 2, limits.MAX_TRUCKS),
+        ("hours", hours, 1, 24),
+        ("door load", door_load, 0.1, 2),
+        ("compound", compound, 0, 1),
+        ("cold", cold, 0, 1),
+    ):
+        if not least <= value <= most:
+            raise InputError(f"{name} must lie between {least} and {most:,}, not {value}")
+    random = Random(seed)
+    departures = round(trucks / (2 - compound))
+    chilled = round(departures * cold)
+    trips = [
+        *_traffic(random, "L", departures - chilled, hours * HOUR, compound, ()),
+        *_traffic(random, "F", chilled, hours * HOUR, compound, _COLD),
+    ]
+    turns = departures / (hours * HOUR * door_load)
+    doors = [
+        *_doors("R", "receiving", turns, TIMING.unload_per_unit, chilled / departures),
+        *_doors("S", "shipping", turns, TIMING.load_per_unit, chilled / departures),
+    ]
+    if len(doors) > limits.MAX_DOORS:
+        raise InputError(f"that day needs more than {limits.MAX_DOORS:,} doors: give it more hours")
+    return Instance(
+        name=f"day-{trucks}-{seed}",
+        doors=tuple(doors),
+        timing=TIMING,
+        trucks=_named(sorted(trips, key=lambda trip: trip.arrival), start),
+    )
+
+
+def _doors(letter: str, side: Side, turns: float, per_unit: int, cold: float) -> list[Door]:
+    count = max(1, round(turns * (_MEAN_PALLETS * per_unit + TIMING.enter + TIMING.leave)))
+    # Few trucks bunch more than many do, so the cold ones get more than their share of doors.
+    ambient = count - math.ceil(count * cold * 1.5)
+    return [
+        Door(id=f"{letter}{n + 1}", side=side, tags=_COLD if n >= ambient else ())
+        for n in range(count)
+    ]
+
+
+def _traffic(
+    random: Random, letter: str, count: int, span: int, compound: float, needs: tuple[str, ...]
+) -> list[_Trip]:
+    """`count` departures and the trailers that feed them."""
+    lanes = [f"{letter}{n + 1}" for n in range(math.ceil(count / _DEPARTURES_PER_LANE))]
+    random.shuffle(lanes)
+    inbound = [_Trip(int((n + random.random()) * span / count), needs) for n in range(count)]
+    outbound = []
+    for n in range(count):
+        # The timetable is not level: departures drift into waves.
+        due = min(max((n + 0.5) * span / count + random.gauss(0, 45 * MINUTE), 0), span)
+        closes = round((due + 3 * HOUR) / _SLOT) * _SLOT
+        lane, pallets = lanes[n % len(lanes)], random.randint(*_PALLETS)
+        _consign(random, lane, pallets, closes, inbound)
+        arrival = closes - random.randint(*_TRUCK_LEAD)
+        outbound.append(_Trip(arrival, needs, load={lane: pallets}, closes=closes))
+    inbound = [trip for trip in inbound if trip.unload]
+    for trip in random.sample(outbound, min(round(count * compound), len(inbound))):
+        due = (trip.closes or 0) - _GOODS_LEAD[1]
+        feeder = inbound.pop(min(range(len(inbound)), key=lambda n: abs(inbound[n].arrival - due)))
+        trip.arrival, trip.unload = feeder.arrival, feeder.unload
+    return inbound + outbound
+
+
+def _consign(random: Random, lane: str, pallets: int, closes: int, inbound: list[_Trip]) -> None:
+    """Spread one departure's pallets over a few of the trailers that come in time for it."""
+    soonest, latest = closes - _GOODS_LEAD[1], closes - _GOODS_LEAD[0]
+    timely = [trip for trip in inbound if soonest <= trip.arrival <= latest]
+    timely = timely or [min(inbound, key=lambda trip: abs(trip.arrival - soonest))]
+    room = [max(_PALLETS[1] - trip.unload.total(), 1) ** 2 for trip in timely]
+    feeders = random.choices(timely, room, k=random.randint(3, 6))
+    for feeder in random.choices(feeders, k=pallets):
+        feeder.unload[lane] += 1
+
+
+def _named(trips: list[_Trip], start: datetime | None) -> tuple[Truck, ...]:
+    def time(seconds: int) -> int | datetime:
+        return timestamp(ticks(start) + seconds) if start else seconds
+
+    numbers = Counter[str]()
+    trucks = []
+    for trip in trips:
+        letter = "C" if trip.unload and trip.load else "I" if trip.unload else "O"
+        numbers[letter] += 1
+        closes = trip.closes
+        trucks.append(
+            Truck(
+                id=f"{letter}{numbers[letter]}",
+                arrival=time(trip.arrival),
+                unload=dict(trip.unload),
+                load=trip.load,
+                window=Window(start=time(closes - _WINDOW), end=time(closes)) if closes else None,
+                needs=trip.needs,
+            )
+        )
+    return tuple(trucks)
