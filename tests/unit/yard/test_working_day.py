@@ -21,7 +21,8 @@ def test_a_day_has_the_size_asked_for_and_supply_equals_demand(trucks, compound,
     assert len(day.trucks) == pytest.approx(trucks, rel=0.05, abs=1)
     supply = sum((Counter(truck.unload) for truck in day.trucks), Counter())
     assert supply == sum((Counter(truck.load) for truck in day.trucks), Counter())
-    assert any(truck.load and truck.unload for truck in day.trucks) == bool(compound)
+    both = sum(bool(truck.load and truck.unload) for truck in day.trucks)
+    assert both == pytest.approx(compound * sum(bool(t.load) for t in day.trucks), rel=0.05, abs=1)
     assert cold or not any(truck.needs for truck in day.trucks)
 
 
