@@ -1,0 +1,106 @@
+"""Producers and consumers, set up alike for every service."""
+
+import asyncio
+from collections.abc import AsyncIterator, Iterator, Mapping
+from contextlib import asynccontextmanager, contextmanager, suppress
+from typing import Any
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition
+from aiokafka.errors import KafkaError
+
+from dockplan_bus.connection import BrokerError, client_options, reach
+from dockplan_bus.settings import BusSettings
+
+# The embedded broker answers a fetch only when this wait is over, so it sets the latency.
+FETCH_WAIT_MS = 20
+# What the topics that dockplan creates accept. A plan of the largest site must fit.
+MAX_MESSAGE_BYTES = 16 * 2**20
+_STOP_SECONDS = 2
+
+
+@asynccontextmanager
+async def producer(settings: BusSettings, **options: Any) -> AsyncIterator[AIOKafkaProducer]:
+    """A started producer whose sends are acknowledged by every in-sync replica.
+
+    `send` only queues: await the future that it returns, under a timeout, since the producer
+    retries for as long as the broker is away. A KafkaError leaves the block as a BrokerError.
+    """
+    embedded = await reach(settings)
+    defaults = {
+        "acks": "all",
+        "enable_idempotence": not embedded,  # which the embedded broker lacks
+        "max_batch_size": 256 * 1024,
+        "max_request_size": MAX_MESSAGE_BYTES,
+    }
+    client = AIOKafkaProducer(**client_options(settings) | defaults | options)
+    try:
+        with broker_errors(settings):
+            await client.start()
+            yield client
+            async with asyncio.timeout(settings.broker_timeout):
+                await client.flush()
+    finally:
+        # What is still queued is given up: `stop` would retry it for ever.
+        client._message_accumulator.fail_all(KafkaError("the producer was closed"))
+        await _stop(client)
+
+
+@asynccontextmanager
+async def consumer(
+    settings: BusSettings, *topics: str, **options: Any
+) -> AsyncIterator[AIOKafkaConsumer]:
+    """A started consumer of every partition of `topics` from the start, in no group."""
+    await reach(settings)
+    defaults = {
+        "auto_offset_reset": "earliest",
+        "enable_auto_commit": False,
+        "fetch_max_wait_ms": FETCH_WAIT_MS,
+    }
+    client = AIOKafkaConsumer(*topics, **client_options(settings) | defaults | options)
+    try:
+        with broker_errors(settings):
+            await client.start()
+            yield client
+    finally:
+        await _stop(client)
+
+
+async def read_to_end(
+    reader: AIOKafkaConsumer, starts: Mapping[TopicPartition, int] | None = None
+) -> AsyncIterator[ConsumerRecord]:
+    """Each record up to at least the present end. Iterate over `reader` afterwards for the rest.
+
+    With `starts`, the reader is first moved to just those partitions and offsets.
+    """
+    if starts is not None:
+        reader.assign(list(starts))
+        for partition, offset in starts.items():
+            reader.seek(partition, offset)
+    # The embedded broker gives an end inside the last batch, but batches arrive whole.
+    ends = await reader.end_offsets(list(reader.assignment()))
+    while ends := {part: end for part, end in ends.items() if await reader.position(part) < end}:
+        for records in (await reader.getmany(timeout_ms=200)).values():
+            for record in records:
+                yield record
+
+
+@contextmanager
+def broker_errors(settings: BusSettings) -> Iterator[None]:
+    """Turn aiokafka's errors into one line that names the broker."""
+    try:
+        yield
+    except KafkaError as error:
+        raise BrokerError(f"the broker at {settings.broker} failed: {error}") from error
+    except TimeoutError as error:
+        raise BrokerError(f"the broker at {settings.broker} did not answer in time") from error
+
+
+async def _stop(client: AIOKafkaProducer | AIOKafkaConsumer) -> None:
+    """aiokafka's `stop` can hang while the broker is down. Closing its sockets ends that."""
+    stopping = asyncio.ensure_future(client.stop())
+    stopping.add_done_callback(lambda done: done.cancelled() or done.exception())
+    if not (await asyncio.wait([stopping], timeout=_STOP_SECONDS))[0]:
+        stopping.cancel()
+    if not stopping.done() or stopping.cancelled() or stopping.exception():
+        with suppress(KafkaError):
+            await (getattr(client, "client", None) or client._client).close()

@@ -1,0 +1,57 @@
+import asyncio
+
+import pytest
+from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+
+from dockplan.model.errors import InputError
+from dockplan_bus.clients import consumer, producer, read_to_end
+from dockplan_bus.envelopes import decode, send_event
+from dockplan_bus.provision import ensure_topics
+from tests.support.waiting import eventually
+
+
+async def create(settings, name, partitions, policy):
+    admin = AIOKafkaAdminClient(bootstrap_servers=settings.broker)
+    await admin.start()
+    await admin.create_topics(
+        [NewTopic(name, partitions, 1, topic_configs={"cleanup.policy": policy})]
+    )
+
+    async def listed():
+        return name in await admin.list_topics()
+
+    await eventually(listed)
+    await admin.close()
+
+
+async def test_events_sent_in_one_batch_are_all_read_back_in_order(settings):
+    await asyncio.gather(ensure_topics(settings), ensure_topics(settings))
+    events = [{"id": str(number), "data": {"site": "esk-1"}} for number in range(50)]
+    async with producer(settings) as sender:
+        for event in events:
+            await send_event(sender, settings.topics.events, event)
+    async with consumer(settings, settings.topics.events) as reader:
+        assert [decode(r.value, r.headers) async for r in read_to_end(reader)] == events
+
+
+async def test_missing_topics_take_the_partition_count_of_those_that_exist(settings):
+    await create(settings, settings.topics.plans, 3, "compact")
+    await create(settings, settings.topics.events, 5, "delete")
+    layout = await ensure_topics(settings.model_copy(update={"partitions": None}))
+    assert layout.partitions[settings.topics.changelog] == 3
+    assert layout.partitions[settings.topics.events] == 5
+
+
+@pytest.mark.parametrize(
+    ("topic", "partitions", "policy", "message"),
+    [
+        ("changelog", 3, "compact", "DOCKPLAN_PARTITIONS says 2, but .*changelog has 3"),
+        ("changelog", 2, "compact,delete", "changelog has cleanup.policy=compact,delete"),
+        ("assignments", 2, "delete", "Set cleanup.policy=compact"),
+        ("events", 2, "compact", "Set cleanup.policy=delete"),
+    ],
+)
+async def test_unfit_topics_are_refused(settings, topic, partitions, policy, message):
+    await create(settings, getattr(settings.topics, topic), partitions, policy)
+    with pytest.raises(InputError, match=message):
+        await ensure_topics(settings)
