@@ -1,1 +1,30 @@
-"""Door scheduling for cross-docks."""
+"""Door scheduling for cross-docks. The names here are the public API; the modules are not."""
+
+from dockplan.formats.files import read_instance, read_schedule
+from dockplan.model.errors import InputError
+from dockplan.model.instance import Door, Instance, Timing, Truck, Window
+from dockplan.model.rules import Verdict, check
+from dockplan.model.schedule import Operation, Schedule, Shortage, Transfer
+from dockplan.solver.search import Parameters, Progress
+from dockplan.solver.solving import Result, solve
+
+__all__ = [
+    "Door",
+    "InputError",
+    "Instance",
+    "Operation",
+    "Parameters",
+    "Progress",
+    "Result",
+    "Schedule",
+    "Shortage",
+    "Timing",
+    "Transfer",
+    "Truck",
+    "Verdict",
+    "Window",
+    "check",
+    "read_instance",
+    "read_schedule",
+    "solve",
+]

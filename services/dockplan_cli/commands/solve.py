@@ -1,0 +1,65 @@
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from pydantic import ValidationError
+from typer import Option
+
+import dockplan
+from dockplan.model.errors import describe
+from dockplan.solver.solving import ALGORITHMS
+from dockplan_cli.compiling import ensure_compiled
+from dockplan_cli.schedule_view import show, summary
+
+_TUNING = "Algorithm parameters"
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="The instance.")],
+    algorithm: Annotated[str, Option(help=f"One of {', '.join(ALGORITHMS)}.")] = "auto",
+    time_limit: Annotated[float | None, Option(help="Seconds.", show_default="0.1")] = None,
+    max_iterations: Annotated[
+        int | None, Option(help="In place of a time limit, for a repeatable result.")
+    ] = None,
+    seed: int = 0,
+    threads: Annotated[int, Option(help="Cores to use.")] = 1,
+    warm_start: Annotated[Path | None, Option(help="A schedule to start from.")] = None,
+    as_json: Annotated[bool, Option("--json", help="Print the schedule as JSON.")] = False,
+    output: Annotated[Path | None, Option(help="Write the schedule to this file.")] = None,
+    temperature: Annotated[float | None, Option(rich_help_panel=_TUNING)] = None,
+    cooling: Annotated[float | None, Option(rich_help_panel=_TUNING)] = None,
+    tabu_size: Annotated[int | None, Option(rich_help_panel=_TUNING)] = None,
+    neighbourhood: Annotated[int | None, Option(rich_help_panel=_TUNING)] = None,
+) -> None:
+    """Schedule the trucks in a file."""
+    try:
+        parameters = dockplan.Parameters(
+            temperature=temperature,
+            cooling=cooling,
+            tabu_size=tabu_size,
+            neighbourhood=neighbourhood,
+        )
+    except ValidationError as error:
+        raise dockplan.InputError(describe(error)) from error
+    instance = dockplan.read_instance(file)
+    previous = dockplan.read_schedule(warm_start) if warm_start else None
+    ensure_compiled(algorithm)
+    result = dockplan.solve(
+        instance,
+        time_limit,
+        seed=seed,
+        algorithm=algorithm,
+        warm_start=previous,
+        max_iterations=max_iterations,
+        threads=threads,
+        parameters=parameters,
+    )
+    if output:
+        output.write_text(result.schedule.model_dump_json(indent=1) + "\n", encoding="utf-8")
+    if as_json:
+        print(result.schedule.model_dump_json())
+    if as_json or output:
+        print(summary(result), file=sys.stderr)
+    else:
+        show(instance, result)
