@@ -1,0 +1,58 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+if TYPE_CHECKING:
+    from dockplan.live.events import Event
+    from dockplan_bus.settings import BusSettings
+
+_BATCH = 500
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="An instance, or an event log (JSON, JSON Lines).")],
+    broker: Annotated[str | None, typer.Option(metavar="HOST:PORT")] = None,
+    site: Annotated[
+        str | None,
+        typer.Option(metavar="ID", help="Needed for an instance. Replaces the site of a log."),
+    ] = None,
+    clock: Annotated[
+        Literal["events", "wall"],
+        typer.Option(help="For an instance: stand at the start of its day, or run in real time."),
+    ] = "events",
+) -> None:
+    """Send a file to the scheduler as events. A file with any fault sends nothing."""
+    import asyncio
+
+    from dockplan.formats.event_log import read_events
+    from dockplan.model.errors import InputError
+    from dockplan_bus.envelopes import MAX_EVENT_BYTES
+    from dockplan_bus.logs import configure_logging
+    from dockplan_bus.settings import BusSettings
+
+    settings = BusSettings.load(broker=broker)
+    configure_logging(settings)
+    events = read_events(file, site, clock)
+    for number, event in enumerate(events, 1):
+        if len(event.to_json()) > MAX_EVENT_BYTES:
+            raise InputError(f"{file}: event {number} is over the limit, {MAX_EVENT_BYTES:,} bytes")
+    asyncio.run(_send(settings, events))
+    print(f"Published {len(events):,} event{'s' * (len(events) > 1)} to {settings.topics.events}")
+
+
+async def _send(settings: "BusSettings", events: list["Event"]) -> None:
+    import asyncio
+
+    from dockplan_bus import clients, envelopes
+    from dockplan_bus.provision import ensure_topics
+
+    await ensure_topics(settings)
+    topic = settings.topics.events
+    async with clients.producer(settings) as producer:
+        for first in range(0, len(events), _BATCH):
+            async with asyncio.timeout(settings.broker_timeout):
+                batch = (event.to_dict() for event in events[first : first + _BATCH])
+                await asyncio.gather(
+                    *[await envelopes.send_event(producer, topic, event) for event in batch]
+                )

@@ -1,0 +1,53 @@
+from typing import Annotated
+
+import typer
+
+_PATIENCE_SECONDS = 10
+
+
+def command(
+    broker: Annotated[str | None, typer.Option(metavar="HOST:PORT")] = None,
+    site: Annotated[str | None, typer.Option(metavar="ID", help="By default, a new one.")] = None,
+    trucks: Annotated[int, typer.Option(min=2, max=2000, help="Trucks a day.")] = 96,
+    seed: Annotated[int, typer.Option(help="The seed of the first day.")] = 1,
+    speed: Annotated[int, typer.Option(min=1, max=10_000, help="Times real time.")] = 480,
+    troubles: Annotated[bool, typer.Option(help="Delays, no-shows and faults.")] = True,
+    duration: Annotated[
+        float | None, typer.Option(min=0, metavar="SECONDS", help="Counted from the first plan.")
+    ] = None,
+) -> None:
+    """Run a simulated yard that sends events and obeys the published plans."""
+    import asyncio
+    import sys
+
+    from dockplan_bus.logs import configure_logging
+    from dockplan_bus.settings import BusSettings
+    from dockplan_bus.signals import stop_requested
+    from dockplan_cli.lifetime import first_to_end, new_site, time_up
+    from dockplan_yard import narration
+    from dockplan_yard.simulation import Scenario, Simulation
+    from dockplan_yard.visit import Report
+
+    def tell(report: Report) -> None:
+        if text := narration.trouble(report) or narration.routine(report):
+            print(f"{narration.hour(report.time)}  {text}", flush=True)
+
+    async def clock() -> None:
+        try:
+            await asyncio.wait_for(simulation.planned.wait(), _PATIENCE_SECONDS)
+        except TimeoutError:
+            print("Waiting for a plan: is `dockplan scheduler` running?", file=sys.stderr)
+        await simulation.planned.wait()
+        print(f"Site {scenario.site}: {trucks} trucks a day, {speed} times real time", flush=True)
+        await time_up(simulation.planned, duration)
+
+    async def run() -> None:
+        await first_to_end(stop_requested().wait(), simulation.run(settings), clock())
+
+    settings = BusSettings.load(broker=broker)
+    configure_logging(settings)
+    scenario = Scenario(new_site("yard") if site is None else site, trucks, seed, speed, troubles)
+    simulation = Simulation(scenario, tell)
+    asyncio.run(run())
+    for name, value in narration.outcome(simulation.yard.tally).items():
+        print(f"{name:17}{value}")

@@ -1,0 +1,1 @@
+"""The demo: its child processes, and what it shows in the terminal."""

@@ -1,0 +1,98 @@
+"""Starts the demo's services, notices when one dies, and leaves none behind."""
+
+import asyncio
+import contextlib
+import os
+import signal
+import socket
+import sys
+from collections import deque
+from collections.abc import AsyncIterator
+
+import aiohttp
+
+from dockplan_bus.web import port_error
+from dockplan_cli.demo import tether
+
+LOOPBACK = "127.0.0.1"
+_START_SECONDS = 180
+_LAST_LINES = 10
+_LONGEST_LINE = 2**24
+
+
+def claim_port(port: int = 0) -> int:
+    """`port`, or any port for 0, once it has been seen to be free."""
+    try:
+        with socket.create_server((LOOPBACK, port)) as listener:
+            return int(listener.getsockname()[1])
+    except OSError as error:
+        raise port_error(LOOPBACK, port, error) from None
+
+
+class Child:
+    """A `dockplan` service. Its output is kept only to explain its death."""
+
+    def __init__(self, name: str, port: int, process: asyncio.subprocess.Process) -> None:
+        self.url = f"http://{LOOPBACK}:{port}"
+        self._name = name
+        self._process = process
+        self._last_words = deque[str](maxlen=_LAST_LINES)
+        self._ended = asyncio.create_task(self._listen())
+
+    async def watch(self) -> None:
+        """Raises when the command ends."""
+        await asyncio.shield(self._ended)
+        words = list(self._last_words) or ["no cause given"]
+        # The last line is the cause where the command, or the tether, could name one.
+        if words[-1].startswith(("dockplan: ", "killed by ")):
+            words = [words[-1].removeprefix("dockplan: ")]
+        raise ChildProcessError(f"the {self._name} stopped: " + "\n  ".join(words))
+
+    async def ready(self) -> None:
+        try:
+            async with asyncio.timeout(_START_SECONDS), aiohttp.ClientSession() as session:
+                while True:
+                    with contextlib.suppress(aiohttp.ClientError):
+                        async with session.get(f"{self.url}/readyz") as response:
+                            if response.ok:
+                                return
+                    await asyncio.sleep(0.1)
+        except TimeoutError:
+            raise OSError(f"the {self._name} was not ready within {_START_SECONDS} s") from None
+
+    async def stop(self) -> None:
+        assert self._process.stdin
+        self._process.stdin.close()
+        await asyncio.wait([self._ended], timeout=tether.GRACE_SECONDS + 2)
+        if not self._ended.done():
+            # The tether was killed, and has left the command behind.
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+            await asyncio.wait([self._ended], timeout=2)
+
+    async def _listen(self) -> None:
+        assert self._process.stdout
+        async for line in self._process.stdout:
+            self._last_words.append(line.decode(errors="replace").rstrip()[:300])
+        await self._process.wait()
+
+
+@contextlib.asynccontextmanager
+async def running(command: str, broker: str, port: int) -> AsyncIterator[Child]:
+    # -P, so that a stray module in the working directory is not imported.
+    python = [sys.executable, "-P", "-m"]
+    process = await asyncio.create_subprocess_exec(
+        *[*python, tether.__name__, *python, "dockplan_cli", command],
+        *["--broker", broker, "--port", str(port)],
+        stdin=asyncio.subprocess.PIPE,
+        stdout=asyncio.subprocess.PIPE,
+        stderr=asyncio.subprocess.STDOUT,
+        limit=_LONGEST_LINE,
+        # Ctrl-C reaches the demo alone, which then stops its children in order.
+        start_new_session=True,
+    )
+    child = Child(command, port, process)
+    try:
+        yield child
+    finally:
+        await child.stop()

@@ -1,0 +1,82 @@
+"""What the demo knows of the dock. All of it but the yard's own news comes from Kafka."""
+
+from collections import Counter, deque
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+from dockplan.live.outputs import AssignmentUpdated, DoorUpdated, SolveCompleted
+from dockplan.model.fields import ticks
+from dockplan_bus import clients, envelopes
+from dockplan_bus.settings import BusSettings
+from dockplan_yard.narration import hour
+
+Tone = Literal["trouble", "move", "call", "routine"]
+_SOLVES_KEPT = 1000
+
+
+class News(NamedTuple):
+    tone: Tone
+    text: str
+
+
+class Picture:
+    def __init__(self, site: str, on_news: Callable[[News], None]) -> None:
+        self.doors: dict[str, DoorUpdated] = {}
+        self.trucks: dict[str, AssignmentUpdated] = {}
+        self.solves = deque[SolveCompleted](maxlen=_SOLVES_KEPT)
+        self.counts = Counter[Literal["solves", "assignments", "moves"]]()
+        self._site = site
+        self._on_news = on_news
+
+    async def follow(self, settings: BusSettings) -> None:
+        topics = settings.topics
+        async with clients.consumer(
+            settings, topics.assignments, topics.doors, topics.metrics
+        ) as reader:
+            async for record in reader:
+                site, _, name = (record.key or b"").decode(errors="replace").partition("/")
+                if site != self._site:
+                    continue
+                if not record.value:
+                    (self.doors if record.topic == topics.doors else self.trucks).pop(name, None)
+                    continue
+                data = envelopes.decode(record.value)["data"]
+                if record.topic == topics.assignments:
+                    self.assign(AssignmentUpdated.model_validate(data))
+                elif record.topic == topics.doors:
+                    self.doors[name] = DoorUpdated.model_validate(data)
+                else:
+                    self.solves.append(SolveCompleted.model_validate(data))
+                    self.counts["solves"] += 1
+
+    def assign(self, new: AssignmentUpdated) -> None:
+        old = self.trucks.get(new.truck)
+        self.trucks[new.truck] = new
+        self.counts["assignments"] += 1
+        if old and (news := _change(old, new)):
+            self.counts["moves"] += news.tone == "move"
+            self._on_news(news)
+
+
+def _change(old: AssignmentUpdated, new: AssignmentUpdated) -> News | None:
+    doors = {op.side: op.door for op in old.operations}
+    for op in new.operations:
+        if (before := doors.get(op.side, op.door)) != op.door:
+            when = hour(ticks(op.start))
+            return News("move", f"{new.truck} moves {before} -> {op.door} at {when}. {new.reason}")
+    if new.status == old.status:
+        return None
+    if new.status == "held":
+        return News("trouble", f"{new.truck} is held. {new.reason}")
+    if new.status == "called" and new.operations:
+        op = new.operations[0]
+        return News("call", f"{new.truck} is called to {op.door} for {hour(ticks(op.start))}")
+    if new.status == "at_door" and new.operations:
+        op = new.operations[0]
+        work = "unloads" if op.side == "receiving" else "loads"
+        return News("routine", f"{new.truck} {work} at {op.door} until {hour(ticks(op.end))}")
+    if new.status == "done" and new.window:
+        if new.tardiness >= 60:
+            return News("trouble", f"{new.truck} leaves {new.tardiness // 60} min late")
+        return News("routine", f"{new.truck} is loaded and leaves")
+    return None

@@ -1,0 +1,86 @@
+"""Brings up the broker and the services, runs the show, and takes everything down again."""
+
+import asyncio
+import os
+import signal
+from collections.abc import Callable, Coroutine
+from contextlib import AsyncExitStack, ExitStack, suppress
+from functools import partial
+from typing import Any
+
+from rich.console import Console
+
+from dockplan_bus.logs import configure_logging
+from dockplan_bus.provision import ensure_topics
+from dockplan_bus.settings import BusSettings
+from dockplan_bus.signals import stop_requested
+from dockplan_cli.compiling import ensure_compiled
+from dockplan_cli.demo.children import LOOPBACK, claim_port, running
+from dockplan_cli.demo.show import Show
+from dockplan_cli.embedded_broker import EmbeddedBroker, embedded_broker
+from dockplan_cli.lifetime import first_to_end, new_site, time_up
+
+_Part = Callable[[], Coroutine[Any, Any, object]]
+
+
+def run_demo(broker: str | None, port: int, duration: float | None) -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
+        # Whatever can be refused is tried before the wait for the compiler.
+        port = claim_port(port)
+        site, watches = new_site("demo"), list[_Part]()
+        os.environ["DOCKPLAN_HOST"] = LOOPBACK
+        if broker is None:
+            _forget_credentials()
+            embedded = stack.enter_context(embedded_broker())
+            site, broker, watches = "demo", embedded.address, [partial(_watch, embedded)]
+        settings = BusSettings.load(broker=broker)
+        configure_logging(settings)
+        asyncio.run(ensure_topics(settings))
+        ensure_compiled()
+        show = Show(site, Console())
+        asyncio.run(_until_stopped(_perform(show, settings, port, duration, watches)))
+        if show.simulation.planned.is_set():
+            print(show.summary())
+
+
+def _forget_credentials() -> None:
+    """They are meant for some other broker."""
+    for name in list(os.environ):
+        if name.upper().startswith(("DOCKPLAN_TLS", "DOCKPLAN_SASL", "DOCKPLAN_REPLICATION")):
+            del os.environ[name]
+
+
+async def _until_stopped(performance: Coroutine[Any, Any, None]) -> None:
+    await first_to_end(stop_requested().wait(), performance)
+
+
+async def _perform(
+    show: Show, settings: BusSettings, port: int, duration: float | None, watches: list[_Part]
+) -> None:
+    print("Starting the scheduler", flush=True)
+    async with AsyncExitStack() as stack:
+        services = {"scheduler": port}
+        children = [
+            await stack.enter_async_context(running(name, settings.broker, port))
+            for name, port in services.items()
+        ]
+
+        async def play() -> None:
+            for child in children:
+                await child.ready()
+            await first_to_end(
+                show.simulation.run(settings),
+                show.picture.follow(settings),
+                show.present(f"Kafka at {settings.broker}, http://{LOOPBACK}:{port}/metrics"),
+                time_up(show.simulation.planned, duration),
+            )
+
+        await first_to_end(*(w() for w in watches), *(c.watch() for c in children), play())
+
+
+async def _watch(broker: EmbeddedBroker) -> None:
+    while True:
+        if broker.process.poll() is not None:
+            raise ChildProcessError("the embedded broker stopped")
+        await asyncio.sleep(0.1)

@@ -1,0 +1,123 @@
+"""A day as it is booked, and as it really turns out. docs/simulator.md describes the model."""
+
+from dataclasses import dataclass, field
+from random import Random
+from typing import NamedTuple
+
+from dockplan.generate.working_day import HOUR, MINUTE
+from dockplan.model.fields import Side, ticks
+from dockplan.model.instance import Instance, Truck
+
+_DELAYED, _AHEAD, _TRACKED = 0.15, 0.05, 0.7
+_NO_SHOW, _SHORT_COUNT, _MISHAP, _DOOR_FAULT = 0.015, 0.05, 0.05, 0.1
+_REPORT_LEADS = (120 * MINUTE, 60 * MINUTE, 30 * MINUTE, 15 * MINUTE)
+
+
+class Handling(NamedTuple):
+    """How an operation's real duration differs from its planned one."""
+
+    pace: float = 1.0
+    stoppage: int = 0
+
+    def duration(self, planned: int) -> int:
+        return round(planned * self.pace) + self.stoppage
+
+
+@dataclass(frozen=True)
+class Fate:
+    """What will happen to one truck, whatever the dock decides. An `arrival` of None is never."""
+
+    arrival: int | None
+    unload: dict[str, int]
+    # (when it is reported, the new ETA)
+    etas: tuple[tuple[int, int], ...] = ()
+    cancelled: int | None = None
+    handling: dict[Side, Handling] = field(default_factory=dict)
+
+
+class Fault(NamedTuple):
+    """No truck is sent to the door from `start` to `end`. `promised` is the fitter's guess."""
+
+    door: str
+    start: int
+    end: int
+    promised: int | None
+
+
+@dataclass(frozen=True)
+class Day:
+    booked: Instance
+    opens: int
+    fates: dict[str, Fate]
+    faults: tuple[Fault, ...] = ()
+
+
+def calm(booked: Instance) -> Day:
+    """The day on which everything goes to plan."""
+    fates = {truck.id: Fate(ticks(truck.arrival), truck.unload) for truck in booked.trucks}
+    return Day(booked, _opening(booked), fates)
+
+
+def disturbed(booked: Instance, seed: int) -> Day:
+    """The day with a yard's usual troubles. `booked` must be timed in seconds."""
+    random = Random(f"troubles {seed}")
+    opens = _opening(booked)
+    fates = {truck.id: _fate(random, truck, opens) for truck in booked.trucks}
+    last = max(ticks(truck.arrival) for truck in booked.trucks)
+    faults = []
+    for door in booked.doors:
+        if random.random() < _DOOR_FAULT:
+            start = random.randint(opens + 30 * MINUTE, last)
+            repair = random.randint(20 * MINUTE, 90 * MINUTE)
+            guess = start + round(repair * random.uniform(0.7, 1.3))
+            faults.append(Fault(door.id, start, start + repair, random.choice([guess, None])))
+    return Day(booked, opens, fates, tuple(faults))
+
+
+def _opening(booked: Instance) -> int:
+    return min(ticks(truck.arrival) for truck in booked.trucks) - 30 * MINUTE
+
+
+def _fate(random: Random, truck: Truck, opens: int) -> Fate:
+    due = ticks(truck.arrival)
+    # Nobody knows of a jam or a breakdown before it happens.
+    known = max(opens + 1, due - random.randint(0, 2 * HOUR))
+    if random.random() < _NO_SHOW:
+        return Fate(None, {}, cancelled=random.choice([known, None]))
+    arrival = max(opens + 1, due + _deviation(random))
+    etas = _etas(random, due, arrival, known) if random.random() < _TRACKED else ()
+    unload = dict(truck.unload)
+    if sum(unload.values()) > 1 and random.random() < _SHORT_COUNT:
+        product = random.choice(list(unload))
+        unload[product] -= min(random.randint(1, 6), unload[product], sum(unload.values()) - 1)
+    return Fate(
+        arrival,
+        {product: count for product, count in unload.items() if count},
+        etas,
+        handling={"receiving": _handling(random), "shipping": _handling(random)},
+    )
+
+
+def _deviation(random: Random) -> int:
+    seconds, luck = random.gauss(0, 10 * MINUTE), random.random()
+    if luck < _DELAYED:
+        seconds += min(random.expovariate(1 / (45 * MINUTE)), 3 * HOUR)
+    elif luck < _DELAYED + _AHEAD:
+        seconds -= random.uniform(15 * MINUTE, 45 * MINUTE)
+    return round(seconds)
+
+
+def _etas(random: Random, due: int, arrival: int, known: int) -> tuple[tuple[int, int], ...]:
+    """Reports that sharpen as the truck comes near, sent when they differ enough to matter."""
+    reports, believed = [], due
+    for lead in _REPORT_LEADS:
+        eta = arrival + round(random.gauss(0, 0.15 * lead))
+        if arrival - lead >= known and abs(eta - believed) >= 5 * MINUTE:
+            reports.append((arrival - lead, eta))
+            believed = eta
+    return tuple(reports)
+
+
+def _handling(random: Random) -> Handling:
+    stoppage = random.randint(10 * MINUTE, 30 * MINUTE) if random.random() < _MISHAP else 0
+    return Handling(random.lognormvariate(0, 0.1), stoppage)

@@ -1,0 +1,121 @@
+"""Ways to run a dock without re-planning. They see what the scheduler sees, and no more.
+
+None lets a truck block a door while its goods are missing, or leave before its window.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from dockplan.model.fields import ticks
+from dockplan.model.schedule import Schedule
+from dockplan.solver.rationing import ration
+from dockplan_yard.follower import dismiss
+from dockplan_yard.visit import Berth, Visit
+from dockplan_yard.yard import Yard
+
+
+class FirstComeFirstServed:
+    """A free door takes the truck that has waited longest, of those that can start."""
+
+    def __init__(self, no_show_after: int) -> None:
+        self._no_show_after = no_show_after
+
+    def act(self, yard: Yard) -> None:
+        coming = list(self._coming(yard))
+        supply = yard.floor + yard.crossing
+        for visit in coming:
+            if "receiving" in visit.sides:
+                supply.update(visit.truck.unload)
+        orders = [
+            (visit.truck.id, visit.window and visit.window[1], visit.truck.load)
+            for visit in coming
+            if "shipping" in visit.sides and not visit.loading
+        ]
+        due, _ = ration(supply, orders)
+        waiting = [visit for visit in coming if visit.present is not None]
+        for visit in self._in_turn(yard, waiting, coming):
+            goods = due[visit.truck.id] if visit.sides[0] == "shipping" else None
+            if goods == {}:
+                dismiss(yard, visit)
+            elif goods and (soonest := self._soonest(yard, visit, goods)) > yard.now:
+                yard.wake_at(soonest)
+            elif yard.holds(goods or {}) and (berth := self._berth(yard, visit)):
+                yard.send(visit, berth, goods or {})
+
+    def _coming(self, yard: Yard) -> Iterator[Visit]:
+        for visit in yard.visits.values():
+            if visit.arrived is not None:
+                yield visit
+            elif (given_up := visit.eta + self._no_show_after) > yard.now:
+                if visit.eta <= yard.now:
+                    yard.wake_at(given_up)
+                yield visit
+
+    def _in_turn(self, yard: Yard, waiting: list[Visit], coming: list[Visit]) -> list[Visit]:
+        return sorted(waiting, key=lambda visit: visit.present or 0)
+
+    def _soonest(self, yard: Yard, visit: Visit, goods: dict[str, int]) -> int:
+        return visit.window[0] - _turnaround(yard, goods) if visit.window else yard.now
+
+    def _berth(self, yard: Yard, visit: Visit) -> Berth | None:
+        """The plainest door that will do, which leaves cold doors for cold trucks."""
+        usable = (berth for berth in yard.berths.values() if yard.can_send(visit, berth))
+        return min(usable, key=lambda berth: len(berth.door.tags), default=None)
+
+
+class Dispatcher(FirstComeFirstServed):
+    """Loads the earliest window whose goods are ready; unloads for the earliest that lacks some."""
+
+    def _in_turn(self, yard: Yard, waiting: list[Visit], coming: list[Visit]) -> list[Visit]:
+        secured = yard.floor + yard.crossing
+        for visit in coming:
+            if visit.unloading:
+                secured.update(visit.truck.unload)
+        needed_by = defaultdict[str, float](lambda: math.inf)
+        for visit in sorted(coming, key=_closes):
+            if "shipping" in visit.sides and not visit.loading:
+                for product in Counter(visit.truck.load) - secured:
+                    needed_by[product] = min(needed_by[product], _closes(visit))
+                secured.subtract(visit.truck.load)
+
+        def urgency(visit: Visit) -> float:
+            feeds = visit.truck.unload if visit.sides[0] == "receiving" else {}
+            return min([_closes(visit), *(needed_by[product] for product in feeds)])
+
+        return sorted(super()._in_turn(yard, waiting, coming), key=urgency)
+
+
+class MorningPlan(FirstComeFirstServed):
+    """Trucks keep their planned doors and order, but a door skips one that cannot start yet."""
+
+    def __init__(self, no_show_after: int, plan: Schedule) -> None:
+        super().__init__(no_show_after)
+        self._planned = {(op.truck, op.side): op for op in plan.operations}
+
+    def _in_turn(self, yard: Yard, waiting: list[Visit], coming: list[Visit]) -> list[Visit]:
+        return sorted(waiting, key=self._start)
+
+    def _soonest(self, yard: Yard, visit: Visit, goods: dict[str, int]) -> int:
+        # The plan may send a truck off early on purpose, to make room for the next.
+        return int(
+            min(super()._soonest(yard, visit, goods), self._start(visit) - yard.timing.enter)
+        )
+
+    def _berth(self, yard: Yard, visit: Visit) -> Berth | None:
+        if not (op := self._planned.get((visit.truck.id, visit.sides[0]))):
+            return super()._berth(yard, visit)
+        return yard.berths[op.door] if yard.can_send(visit, yard.berths[op.door]) else None
+
+    def _start(self, visit: Visit) -> float:
+        op = self._planned.get((visit.truck.id, visit.sides[0]))
+        return ticks(op.start) if op else math.inf
+
+
+def _closes(visit: Visit) -> float:
+    return visit.window[1] if visit.window else math.inf
+
+
+def _turnaround(yard: Yard, goods: dict[str, int]) -> int:
+    """From being sent to a door to departure."""
+    return yard.timing.enter + yard.timing.load_per_unit * sum(goods.values()) + yard.timing.leave

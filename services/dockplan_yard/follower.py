@@ -1,0 +1,57 @@
+"""A yard that does what the latest plan says, as soon as the physics allow."""
+
+from collections import Counter
+
+from dockplan.model.fields import Side, ticks
+from dockplan.model.schedule import Operation, Schedule
+from dockplan_yard.visit import Visit
+from dockplan_yard.yard import Yard
+
+
+class Follower:
+    """It never picks a door, and never starts before the planned time."""
+
+    def __init__(self) -> None:
+        self._operations: list[Operation] = []
+        self._shortages: dict[str, Counter[str]] = {}
+        self._told: dict[tuple[str, Side], str] = {}
+
+    def adopt(self, yard: Yard, plan: Schedule) -> None:
+        self._operations = sorted(plan.operations, key=lambda op: ticks(op.start))
+        self._shortages = {}
+        for lack in plan.shortages:
+            self._shortages.setdefault(lack.truck, Counter())[lack.product] += lack.quantity
+        # A door stays told while its truck is out of the plan: coming back elsewhere is a change.
+        self._told = {job: door for job, door in self._told.items() if job[0] in yard.visits}
+        for op in plan.operations:
+            before = self._told.get((op.truck, op.side), op.door)
+            self._told[op.truck, op.side] = op.door
+            if before != op.door and (visit := yard.visits.get(op.truck)):
+                yard.tally.door_changes += visit.arrived is not None
+
+    def act(self, yard: Yard) -> None:
+        for op in self._operations:
+            if (due := ticks(op.start) - yard.timing.enter) > yard.now:
+                yard.wake_at(due)
+                break
+            visit, berth = yard.visits.get(op.truck), yard.berths.get(op.door)
+            if visit and berth and yard.can_send(visit, berth):
+                goods = self._goods(visit) if op.side == "shipping" else {}
+                if yard.holds(goods):
+                    yard.send(visit, berth, goods)
+        for name in self._shortages:
+            visit = yard.visits.get(name)
+            if visit and visit.present is not None and not self._goods(visit):
+                dismiss(yard, visit)
+
+    def _goods(self, visit: Visit) -> Counter[str]:
+        return Counter(visit.truck.load) - self._shortages.get(visit.truck.id, Counter())
+
+
+def dismiss(yard: Yard, visit: Visit) -> None:
+    """A truck for which there is nothing waits out its window, in case goods turn up."""
+    closes = visit.window[1] if visit.window else yard.now
+    if visit.sides == ["shipping"] and closes <= yard.now:
+        yard.turn_away(visit)
+    else:
+        yard.wake_at(closes)

@@ -1,0 +1,52 @@
+"""The yard's doings in words."""
+
+from dockplan.model.fields import ticks, timestamp
+from dockplan_yard.visit import Report, Tally
+
+
+def hour(time: int) -> str:
+    return f"{timestamp(time):%H:%M}"
+
+
+def span(seconds: float) -> str:
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
+
+
+def trouble(report: Report) -> str | None:
+    """What has gone against the plan, if the report tells of any such thing."""
+    data = report.data
+    match report.kind:
+        case "truck.expected" if data.keys() == {"truck", "arrival"}:
+            return f"{data['truck']} now expects to arrive at {hour(ticks(data['arrival']))}"
+        case "truck.cancelled":
+            return f"{data['truck']} is not coming"
+        case "door.closed":
+            until = f" until about {hour(ticks(data['until']))}" if "until" in data else ""
+            return f"door {data['door']} is out of order{until}"
+        case "door.opened":
+            return f"door {data['door']} works again"
+    return None
+
+
+def routine(report: Report) -> str | None:
+    data = report.data
+    match report.kind:
+        case "truck.arrived":
+            return f"{data['truck']} arrives"
+        case "truck.docked":
+            return f"{data['truck']} docks at {data['door']}"
+        case "truck.finished":
+            return f"{data['truck']} is finished: {sum(data['counted'].values())} pallets"
+        case "truck.departed":
+            return f"{data['truck']} leaves"
+    return None
+
+
+def outcome(tally: Tally) -> dict[str, str]:
+    return {
+        "Trucks": f"{tally.arrived} arrived, {tally.no_shows} did not come",
+        "Departures": f"{tally.departures} with {tally.shipped:,} pallets, {tally.late} late",
+        "Outside windows": f"{span(tally.earliness)} early, {span(tally.tardiness)} late in all",
+        "Door changes": f"{tally.door_changes} for trucks already in the yard",
+    }

@@ -1,0 +1,132 @@
+"""The yard on a fast clock, day after day: events out to Kafka, published plans in."""
+
+import asyncio
+import itertools
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+
+from dockplan.formats.event_log import check_site
+from dockplan.live.events import Event
+from dockplan.live.outputs import PlanUpdated
+from dockplan.model.errors import InputError
+from dockplan_bus import clients, envelopes
+from dockplan_bus.provision import ensure_topics
+from dockplan_bus.settings import BusSettings
+from dockplan_yard.bookings import as_event, configuration, hub_day
+from dockplan_yard.day import Day
+from dockplan_yard.follower import Follower
+from dockplan_yard.visit import Report
+from dockplan_yard.yard import Yard
+
+_STEP_SECONDS = 0.04
+# After a stall of this process the clock does not leap, since the scheduler had no say meanwhile.
+_LONGEST_STEP_SECONDS = 0.25
+_EMPTY_YARD_SPEEDUP = 40
+# A site on the events clock learns the time only from events, so silence is broken this often.
+_LONGEST_SILENCE = 120
+_SOLVE_SECONDS = 0.05
+
+
+@dataclass(frozen=True)
+class Scenario:
+    site: str
+    trucks: int = 96
+    seed: int = 1
+    speed: int = 480
+    troubles: bool = True
+
+
+class Simulation:
+    def __init__(self, scenario: Scenario, on_report: Callable[[Report], None]) -> None:
+        check_site(scenario.site)
+        self.scenario = scenario
+        self.day = 0
+        self.events_sent = 0
+        # Set by the first plan. Until then the clock stands still.
+        self.planned = asyncio.Event()
+        self._on_report = on_report
+        self._dawn = datetime.now(UTC).replace(hour=6, minute=0, second=0, microsecond=0)
+        self._next_day = self._generate()
+        self.yard = Yard(self._next_day.booked, self._next_day.opens)
+        self._follower = Follower()
+        self._version = 0
+        # The fraction of a second that the whole-second clock has still to make up.
+        self._owed = 0.0
+        self._last_report = self.yard.now
+
+    async def run(self, settings: BusSettings) -> None:
+        """Runs until it is cancelled."""
+        await ensure_topics(settings)
+        site, first = self.scenario.site, self._next_day
+        async with (
+            clients.producer(settings) as producer,
+            clients.consumer(settings, settings.topics.plans) as plans,
+        ):
+            async for record in clients.read_to_end(plans):
+                if record.key == site.encode():
+                    raise InputError(f"the site {site} exists already: choose another with --site")
+            opening = configuration(site, first.booked, first.opens, time_limit=_SOLVE_SECONDS)
+            await self._send(producer, settings, [opening, *self._pass(0)])
+            while not self.planned.is_set():
+                await self._follow(plans)
+                await asyncio.sleep(_STEP_SECONDS)
+            last = time.monotonic()
+            while True:
+                await asyncio.sleep(_STEP_SECONDS)
+                await self._follow(plans)
+                last, before = time.monotonic(), last
+                seconds = min(last - before, _LONGEST_STEP_SECONDS) * self.scenario.speed
+                await self._send(producer, settings, self._pass(seconds))
+
+    def _generate(self) -> Day:
+        return hub_day(
+            self.scenario.trucks,
+            self.scenario.seed + self.day,
+            self._dawn + timedelta(days=self.day),
+            suffix=f".{self.day + 1}" if self.day else "",
+            troubles=self.scenario.troubles,
+        )
+
+    def _pass(self, seconds: float) -> list[Event]:
+        """Move the clock on, and return the events of that time."""
+        yard = self.yard
+        self._owed += seconds
+        step, self._owed = int(self._owed), self._owed % 1
+        if all(visit.arrived is None for visit in yard.visits.values()):
+            lull = (yard.next_change or self._next_day.opens) - yard.now
+            step = max(step, min(step * _EMPTY_YARD_SPEEDUP, lull))
+        yard.run(self._follower, min(yard.now + step, self._next_day.opens))
+        if yard.now == self._next_day.opens:
+            yard.book(self._next_day)
+            self.day += 1
+            self._next_day = self._generate()
+        reports = yard.take_reports()
+        for report in reports:
+            self._on_report(report)
+        if not reports and yard.now >= self._last_report + _LONGEST_SILENCE:
+            reports = [Report(yard.now, "stock.counted", {"stock": {}})]
+        if reports:
+            self._last_report = reports[-1].time
+        return [as_event(self.scenario.site, report) for report in reports]
+
+    async def _follow(self, plans: AIOKafkaConsumer) -> None:
+        for record in itertools.chain(*(await plans.getmany()).values()):
+            if record.key == self.scenario.site.encode() and record.value:
+                plan = PlanUpdated.model_validate(envelopes.decode(record.value)["data"])
+                if plan.version > self._version:
+                    self._version = plan.version
+                    self._follower.adopt(self.yard, plan)
+                    self.planned.set()
+
+    async def _send(
+        self, producer: AIOKafkaProducer, settings: BusSettings, events: list[Event]
+    ) -> None:
+        async with asyncio.timeout(settings.broker_timeout):
+            topic = settings.topics.events
+            acks = [await envelopes.send_event(producer, topic, e.to_dict()) for e in events]
+            await asyncio.gather(*acks)
+        self.events_sent += len(events)
