@@ -82,6 +82,9 @@ class SolveCompleted(Record):
     doors_changed: int
     doors_changed_after_arrival: int
     operations: int = Field(description="How many the solver placed.")
+    late_trucks: int
+    short_trucks: int
+    held_trucks: int
     repaired: bool = Field(description="The dock moved on during the solve.")
     fallback: Fallback | None = Field(description="Why the solver's answer was not to be had.")
 

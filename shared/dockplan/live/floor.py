@@ -1,0 +1,82 @@
+"""The goods in the hall: what was counted, plus what came in since, less what went out."""
+
+from dockplan.live.clock import DAWN
+from dockplan.live.facts import order
+from dockplan.live.progress import Started
+from dockplan.live.records import FloorPage
+from dockplan.live.state import DockState
+from dockplan.solver.workload import Lot
+
+_PAGE_LINES = 500
+
+
+def on_floor(state: DockState, started: Started, until: int | None = None) -> dict[str, int]:
+    """Goods being unloaded are in, and goods being loaded are not yet out."""
+    return _ledger(state, started, until)[0]
+
+
+def lots(state: DockState, started: Started, now: int | None) -> tuple[list[Lot], dict[str, int]]:
+    """The goods in the order in which they are ready, and when each product was last counted."""
+    goods, counted = _ledger(state, started, None)
+    transfer = state.settings.timing.goods_transfer
+    crossing = [
+        work
+        for work in started.values()
+        if work.side == "receiving" and (now is None or not work.done or work.end + transfer > now)
+    ]
+    found = []
+    # What has been taken was the first to come, so the latest unloadings keep theirs.
+    for work in sorted(crossing, key=lambda work: (work.end, work.truck), reverse=True):
+        for product, brought in work.cargo.items():
+            is_counted = work.done and work.end <= counted.get(product, DAWN)
+            if not is_counted and (quantity := min(brought, goods.get(product, 0))):
+                goods[product] -= quantity
+                found.append(Lot(work.truck, product, quantity, work.end + transfer))
+    found += [Lot(None, product, n) for product, n in sorted(goods.items(), reverse=True) if n]
+    return found[::-1], counted
+
+
+def carry_forward(state: DockState, started: Started, until: int) -> None:
+    """Fold all that moved by `until` into the opening balance, so that it can be forgotten."""
+    if until <= _opened(state):
+        return
+    lines = sorted(on_floor(state, started, until).items())
+    state.touched.update("floor/" + page for page in state.floor)
+    state.floor.clear()
+    for first in range(0, len(lines) or 1, _PAGE_LINES):
+        page = str(first // _PAGE_LINES)
+        state.floor[page] = FloorPage(until, dict(lines[first : first + _PAGE_LINES]))
+        state.touched.add("floor/" + page)
+
+
+def _opened(state: DockState) -> int:
+    return state.floor["0"].at if state.floor else DAWN - 1
+
+
+def _ledger(
+    state: DockState, started: Started, until: int | None
+) -> tuple[dict[str, int], dict[str, int]]:
+    opened, last = _opened(state), -DAWN if until is None else until
+    goods = {p: n for page in state.floor.values() for p, n in page.goods.items()}
+    counted: dict[str, int] = {}
+    for count in sorted(state.counts.values(), key=order):
+        if opened < count.at <= last:
+            goods.update(count.data)
+            counted.update(dict.fromkeys(count.data, count.at))
+    # In at the start and out at the end, so that a late report of a finish cannot put a loading
+    # before the unloading that fed it.
+    moves = [
+        (work.start if work.side == "receiving" else work.end, work.side, work.truck, work)
+        for work in started.values()
+        if work.done or work.side == "receiving"
+    ]
+    for at, side, _, work in sorted(moves):
+        if not opened < at <= last:
+            continue
+        for product, quantity in work.cargo.items():
+            if side == "shipping":
+                if work.start >= counted.get(product, DAWN):
+                    goods[product] = max(0, goods.get(product, 0) - quantity)
+            elif not work.done or work.end > counted.get(product, DAWN):
+                goods[product] = goods.get(product, 0) + quantity
+    return {product: quantity for product, quantity in goods.items() if quantity}, counted

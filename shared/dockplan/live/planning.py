@@ -1,0 +1,175 @@
+"""A re-plan in three steps: `prepare` on the loop, `solve` in a thread, `commit` on the loop."""
+
+import time
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from typing import Any
+
+from dockplan.live.dealing import deal, next_deadline
+from dockplan.live.expiry import sweep
+from dockplan.live.fallback import greedy
+from dockplan.live.issuing import issue
+from dockplan.live.jobs import Task, draw_up
+from dockplan.live.outputs import Fallback, SolveCompleted
+from dockplan.live.publication import Publication
+from dockplan.live.state import DockState
+from dockplan.live.survey import Survey, survey
+from dockplan.model.fields import timestamp
+from dockplan.solver.workload import Solution, Workload
+
+_DEFAULT_TIME_LIMIT = 0.1
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """The remaining work of a site, apart from its state, which may move on meanwhile."""
+
+    _survey: Survey = field(repr=False)
+    _task: Task = field(repr=False)
+    _stage: tuple[int, int, int]
+
+    @property
+    def size(self) -> int:
+        """The number of operations to place."""
+        return len(self._task.workload.jobs)
+
+    def solve(
+        self,
+        time_limit: float | None = None,
+        max_iterations: int | None = None,
+        seed: int = 0,
+        algorithm: str = "auto",
+        cold: bool = False,
+    ) -> "Result":
+        """Search, from any thread. A fault of the solver is returned, not raised.
+
+        With neither limit, the site's time limit applies. `cold` ignores the last plan, but for
+        the trucks that are already driving to a door: it is there for comparison.
+        """
+        began = time.monotonic()
+        if time_limit is None and max_iterations is None:
+            time_limit = self._survey.config.time_limit or _DEFAULT_TIME_LIMIT
+        workload = (self._task.cold() if cold else self._task).workload
+        solution, fault = None, None
+        try:
+            solution = _optimise(
+                workload,
+                algorithm=algorithm,
+                time_limit=time_limit,
+                max_iterations=max_iterations,
+                seed=seed,
+            )
+        except Exception as error:
+            fault = f"{type(error).__name__}: {error}"
+        return Result(self, solution, time.monotonic() - began, fault)
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    _request: Request = field(repr=False)
+    _solution: Solution | None = field(repr=False)
+    latency: float
+    error: str | None
+
+
+def prepare(state: DockState, now: datetime) -> Request:
+    """Raises `InputError` if the site is not configured."""
+    seen = survey(state, state.now(now))
+    state.prepared_revision = state.revision
+    return Request(seen, draw_up(seen), _stage(state))
+
+
+def commit(state: DockState, result: Result | None, now: datetime) -> Publication:
+    """Make a plan that is valid for the state as it is now, and say what differs from the last.
+
+    A result that the state has moved on from is repaired. With none, because the solve overran,
+    the last plan is.
+    """
+    sweep(state, now)
+    time_now = state.now(now)
+    request = result._request if result else None
+    if request and request._stage == _stage(state) and request._survey.now == time_now:
+        seen, task = request._survey, request._task
+    else:
+        seen = survey(state, time_now)
+        task = draw_up(seen)
+    found = result._solution if result else None
+    fallback: Fallback | None = None if found else "error" if result else "overrun"
+    fits = request is not None and task.workload == request._task.workload
+    if found and fits:
+        solution = found
+    else:
+        solution, failed = _repair(task.workload, found)
+        fallback = fallback or ("error" if failed else None)
+
+    cards = deal(seen, task, solution)
+    moved = [
+        old.notice.arrived
+        for truck, card in cards.items()
+        if (old := state.cards.get(truck))
+        for slot in card.notice.operations
+        if (truck, slot.side) not in seen.started
+        and (last := old.slot(slot.side))
+        and last.door != slot.door
+    ]
+    state.deadline = next_deadline(seen, cards)
+    state.commits += 1
+    publication = issue(state, seen, cards, now)
+    cost = sum(card.cost for card in cards.values())
+    searched = found or solution
+    report = SolveCompleted(
+        site=state.site,
+        version=state.version,
+        latency=result.latency if result else 0,
+        moves_tried=searched.iterations,
+        cost_before=max(0, cost + searched.initial_cost - searched.cost),
+        cost_after=cost,
+        doors_changed=len(moved),
+        doors_changed_after_arrival=sum(moved),
+        operations=len(task.workload.jobs),
+        late_trucks=sum(card.notice.tardiness > 0 for card in cards.values() if card.cost),
+        short_trucks=sum(bool(case.short) for case in seen.cases.values()),
+        held_trucks=sum(card.notice.status == "held" for card in cards.values()),
+        repaired=found is not None and not fits,
+        fallback=fallback,
+    )
+    return replace(publication, solve=report)
+
+
+def next_wakeup(state: DockState, now: datetime) -> datetime | None:
+    """When time alone calls for the next re-plan; None where only events move the clock."""
+    if state.config is None or not state.clock.on_wall(state.config.clock):
+        return None
+    if state.commits == 0:
+        return now
+    due = state.next_sweep if state.deadline is None else min(state.deadline, state.next_sweep)
+    return max(now, timestamp(due))
+
+
+def _optimise(workload: Workload, **limits: Any) -> Solution:
+    # Imported late, so that a service that only reads or writes events never loads Numba.
+    from dockplan.solver import engine
+
+    return engine.optimise(workload, **limits)
+
+
+def _stage(state: DockState) -> tuple[int, int, int]:
+    return id(state), state.revision, state.commits
+
+
+def _repair(workload: Workload, found: Solution | None) -> tuple[Solution, bool]:
+    """Fit the doors and order of `found`, or else of the last plan, to the work as it is now."""
+    if found:
+        placed = {(place.truck, place.side): place for place in found.placements}
+        jobs = [
+            job._replace(last_door=place.door, last_start=place.start)
+            if (place := placed.get((job.truck, job.side)))
+            and (job.doors is None or place.door in job.doors)
+            else job
+            for job in workload.jobs
+        ]
+        workload = replace(workload, jobs=jobs)
+    try:
+        return _optimise(workload, max_iterations=0), False
+    except Exception:
+        return greedy(workload), True

@@ -1,0 +1,111 @@
+"""Work that has begun: as reported, as implied by later events, or as assumed from the plan."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from dockplan.live.bounds import MAX_SPAN
+from dockplan.live.cards import Card
+from dockplan.live.clock import put_back
+from dockplan.live.state import DockState
+from dockplan.live.visits import SIDES, Goods, Stint, Visit, duration
+from dockplan.model.fields import Side
+
+
+@dataclass(slots=True)
+class Work:
+    """Until it is done, `end` is an estimate."""
+
+    truck: str
+    side: Side
+    door: str | None
+    start: int
+    end: int
+    cargo: Goods
+    done: bool
+    overrunning: bool = False
+
+
+Started = dict[tuple[str, Side], Work]
+_UNREPORTED = Stint()
+
+
+def started_work(state: DockState, now: int | None) -> Started:
+    started: Started = {}
+    on_site = [visit for visit in state.visits.values() if visit.arrived is not None]
+    # Unloading first: a loading is assumed only if its goods have come.
+    for side in SIDES:
+        for visit in on_site:
+            if work := _work(state, visit, side, now, started):
+                started[visit.id, side] = work
+    for work in _still_going(started):
+        if now is not None and work.end < now:
+            work.end = put_back(work.end, now, state.settings.policy.recheck)
+            work.overrunning = True
+    return started
+
+
+def _work(
+    state: DockState, visit: Visit, side: Side, now: int | None, started: Started
+) -> Work | None:
+    stint = visit.stints.get(side, _UNREPORTED)
+    cargo = visit.cargo(side)
+    if stint is _UNREPORTED and not cargo:
+        return None
+    config, card = state.settings, state.cards.get(visit.id)
+    door, start, end = stint.door, stint.start, stint.end
+    assumes = config.progress == "assumed" and now is not None
+    if assumes and now is not None and card and door is None:
+        by = min(time for time in (now, end, visit.ended) if time is not None)
+        door, start = _as_planned(card, side, by, started)
+    if start is None and end is None and (visit.ended is None or visit.cancelled):
+        return None
+    if stint.counted is not None:
+        cargo = stint.counted
+    elif side == "shipping" and card and card.cut:
+        rest = {p: n - card.cut.get(p, 0) for p, n in cargo.items() if n > card.cut.get(p, 0)}
+        # One that docks though there was nothing for it has evidently found something.
+        cargo = rest if rest or stint.door is None else cargo
+    length = min(duration(config.timing, side, cargo), MAX_SPAN)
+    if end is None and assumes and start is not None and now is not None:
+        by = now if visit.ended is None else visit.ended
+        end = start + length if start + length <= by else None
+    if end is None and visit.ended is not None:
+        # To depart is to have finished; to be cancelled is to stop, with the goods as they were.
+        end, cargo = visit.ended, {} if visit.cancelled else cargo
+    if end is not None:
+        return Work(
+            visit.id, side, door, end - length if start is None else start, end, cargo, True
+        )
+    assert start is not None
+    return Work(visit.id, side, door, start, start + length, cargo, False)
+
+
+def _as_planned(card: Card, side: Side, by: int, started: Started) -> tuple[str | None, int | None]:
+    """Where and when a truck began, if it kept to a plan that was made with it in the yard."""
+    notice = card.notice
+    for slot in notice.finished:
+        if slot.side == side:
+            return slot.door, slot.start
+    planned = card.slot(side)
+    if planned is None or not notice.arrived or planned.start > by:
+        return None, None
+    begun = notice.status == "at_door" and planned is notice.operations[0]
+    feeders = (source for source, _, _ in card.picks if source and side == "shipping")
+    if begun or all((feeder, "receiving") in started for feeder in feeders):
+        return planned.door, planned.start
+    return None, None
+
+
+def _still_going(started: Started) -> Iterator[Work]:
+    """A door holds one truck, so a docking there ends the work of the one before."""
+    last: dict[str | None, Work] = {}
+    for work in started.values():
+        other = last.setdefault(work.door, work)
+        if (work.start, work.truck) > (other.start, other.truck):
+            last[work.door] = work
+    for work in started.values():
+        if not work.done:
+            if last[work.door] is work:
+                yield work
+            else:
+                work.end, work.done = min(work.end, last[work.door].start), True
