@@ -1,0 +1,61 @@
+from typing import Annotated
+
+import typer
+
+
+def command(
+    days: Annotated[int, typer.Option(min=1)] = 20,
+    seed: Annotated[int, typer.Option(help="The seed of the first day.")] = 1,
+    policies: Annotated[
+        str, typer.Option(metavar="NAMES", help="Joined by commas.")
+    ] = "fcfs,dispatcher,morning,cold,warm,hindsight,roomy",
+    trucks: Annotated[int, typer.Option(min=2, max=2000, help="Trucks a day.")] = 200,
+    door_load: Annotated[
+        float, typer.Option(help="The share of the day for which doors are needed.")
+    ] = 1.0,
+    troubles: Annotated[bool, typer.Option(help="Delays, no-shows and faults.")] = True,
+    iterations: Annotated[int, typer.Option(min=1, max=10**9, help="Moves a re-solve.")] = 20_000,
+    site_policy: Annotated[
+        str, typer.Option(metavar="JSON", help="The `policy` of `site.configured`.")
+    ] = "{}",
+    jobs: Annotated[int, typer.Option(min=1, max=256, help="Processes to use.")] = 1,
+) -> None:
+    """Play the same simulated days under several policies, and print what each one cost."""
+    import itertools
+    import multiprocessing
+    import signal
+    import sys
+    from collections.abc import Iterator
+    from contextlib import ExitStack
+
+    from dockplan.formats.documents import parse_document
+    from dockplan.formats.files import naming
+    from dockplan.live.policy import Policy
+    from dockplan.model.errors import InputError
+    from dockplan_cli.compiling import ensure_compiled
+    from dockplan_yard.comparison import POLICIES, Trial
+    from dockplan_yard.scoreboard import table
+    from dockplan_yard.visit import Tally
+
+    results = {name.strip(): list[Tally]() for name in policies.split(",")}
+    if unknown := [name for name in results if name not in POLICIES]:
+        raise InputError(f"unknown policy {unknown[0]!r}: choose from {', '.join(POLICIES)}")
+    with naming("--site-policy"):
+        settings = parse_document(Policy, site_policy.encode())
+    trial = Trial(trucks, door_load, iterations, troubles, settings)
+    ensure_compiled()
+    runs = [(name, day) for day, name in itertools.product(range(seed, seed + days), results)]
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    tallies: Iterator[Tally]
+    with ExitStack() as stack:
+        if jobs == 1:
+            tallies = map(trial.run, runs)
+        else:
+            deaf = (signal.SIGINT, signal.SIG_IGN)
+            pool = multiprocessing.get_context("spawn").Pool(jobs, signal.signal, deaf)
+            tallies = stack.enter_context(pool).imap(trial.run, runs)
+        for (name, day), tally in zip(runs, tallies, strict=True):
+            results[name].append(tally)
+            figures = f"{tally.cost / 60:,.0f} min, {tally.door_changes} door changes"
+            print(f"day {day}, {name}: {figures}", file=sys.stderr)
+    print(table(results))

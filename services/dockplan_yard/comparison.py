@@ -1,0 +1,99 @@
+"""The same days under each way of running a dock."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+
+import dockplan
+from dockplan.live.policy import Policy as SitePolicy
+from dockplan.model.schedule import Schedule
+from dockplan_yard.bookings import hub_day
+from dockplan_yard.day import Day
+from dockplan_yard.dispatchers import Dispatcher, FirstComeFirstServed, MorningPlan
+from dockplan_yard.follower import Follower
+from dockplan_yard.hindsight import hindsight_plans
+from dockplan_yard.replanner import Replanner
+from dockplan_yard.visit import Tally
+from dockplan_yard.yard import Policy, Yard
+
+_DAWN = datetime(2026, 3, 2, 6, tzinfo=UTC)
+_HOUR = 3600
+_LONGEST_DAY = 48
+# A plan that is made once a day can take longer than one that is made at every event.
+_MORNING_EFFORT, _HINDSIGHT_EFFORT = 50, 200
+
+
+@dataclass(frozen=True)
+class Trial:
+    """`iterations` bounds each re-solve, so that no result depends on the machine's speed."""
+
+    trucks: int = 200
+    door_load: float = 1.0
+    iterations: int = 20_000
+    troubles: bool = True
+    site_policy: SitePolicy = field(default_factory=SitePolicy)
+
+    def run(self, which: tuple[str, int]) -> Tally:
+        """One policy on the day of one seed."""
+        policy, seed = which
+        day = hub_day(self.trucks, seed, _DAWN, door_load=self.door_load, troubles=self.troubles)
+        return POLICIES[policy][1](self, day)
+
+
+def play(day: Day, policy: Policy | Schedule) -> Yard:
+    """The yard after a whole day under a policy, or under a plan that never changes."""
+    yard = Yard(day.booked, day.opens)
+    yard.book(day)
+    if isinstance(policy, Schedule):
+        plan, policy = policy, Follower()
+        policy.adopt(yard, plan)
+    for hours in range(1, _LONGEST_DAY + 1):
+        yard.run(policy, day.opens + hours * _HOUR)
+        if not yard.visits:
+            return yard
+    # A truck that never leaves is never late, so a tally without it would flatter the policy.
+    raise RuntimeError(f"{day.booked.name}: {', '.join(yard.visits)} never left the yard")
+
+
+def _first_come(trial: Trial, day: Day) -> Tally:
+    return play(day, FirstComeFirstServed(trial.site_policy.no_show_after)).tally
+
+
+def _dispatcher(trial: Trial, day: Day) -> Tally:
+    return play(day, Dispatcher(trial.site_policy.no_show_after)).tally
+
+
+def _morning(trial: Trial, day: Day) -> Tally:
+    plan = dockplan.solve(day.booked, max_iterations=trial.iterations * _MORNING_EFFORT).schedule
+    return play(day, MorningPlan(trial.site_policy.no_show_after, plan)).tally
+
+
+def _cold(trial: Trial, day: Day) -> Tally:
+    return play(day, Replanner(day, trial.site_policy, trial.iterations, cold=True)).tally
+
+
+def _warm(trial: Trial, day: Day) -> Tally:
+    return play(day, Replanner(day, trial.site_policy, trial.iterations, cold=False)).tally
+
+
+def _hindsight(trial: Trial, day: Day) -> Tally:
+    plans = hindsight_plans(day, trial.iterations * _HINDSIGHT_EFFORT, seed=0)
+    return min((play(day, plan).tally for plan in plans), key=lambda tally: tally.cost)
+
+
+def _roomy(trial: Trial, day: Day) -> Tally:
+    """No policy, but a yardstick: what late trucks and goods cost when nobody waits for a door."""
+    doors = (d.model_copy(update={"id": f"{d.id}.{n}"}) for d in day.booked.doors for n in range(5))
+    booked = day.booked.model_copy(update={"doors": tuple(doors)})
+    return _first_come(trial, replace(day, booked=booked, faults=()))
+
+
+POLICIES: dict[str, tuple[str, Callable[[Trial, Day], Tally]]] = {
+    "fcfs": ("First come, first served", _first_come),
+    "dispatcher": ("Dispatcher", _dispatcher),
+    "morning": ("Morning plan, kept", _morning),
+    "cold": ("Cold re-solves", _cold),
+    "warm": ("Warm re-solves (dockplan)", _warm),
+    "hindsight": ("Hindsight", _hindsight),
+    "roomy": ("Five times the doors", _roomy),
+}

@@ -1,0 +1,54 @@
+"""The scheduler's own live layer in charge of a yard, with no broker between them."""
+
+from dockplan.live import DockState, apply, commit, next_wakeup, prepare
+from dockplan.live.events import Event
+from dockplan.live.policy import Policy
+from dockplan.model.fields import ticks, timestamp
+from dockplan_yard.bookings import as_event, configuration
+from dockplan_yard.day import Day
+from dockplan_yard.follower import Follower
+from dockplan_yard.yard import Yard
+
+_SITE = "hub"
+
+
+class Replanner:
+    """It learns of the yard through events alone. A solve takes none of the yard's time."""
+
+    def __init__(self, day: Day, policy: Policy, iterations: int, *, cold: bool) -> None:
+        self._iterations = iterations
+        self._cold = cold
+        self._follower = Follower()
+        self._state = DockState(_SITE)
+        self._wakeup: int | None = None
+        self._solves = 0
+        self._hear(configuration(_SITE, day.booked, day.opens, clock="wall", policy=policy))
+
+    def act(self, yard: Yard) -> None:
+        news = [self._hear(as_event(_SITE, report)) for report in yard.take_reports()]
+        if any(news) or (self._wakeup is not None and self._wakeup <= yard.now):
+            self._replan(yard)
+        self._follower.act(yard)
+
+    def _hear(self, event: Event) -> bool:
+        assert event.time
+        outcome = apply(self._state, event, event.time)
+        if outcome.status == "refused":
+            raise RuntimeError(f"the yard's {event.type} was refused: {outcome.reason}")
+        return outcome.replan
+
+    def _replan(self, yard: Yard) -> None:
+        now = timestamp(yard.now)
+        self._solves += 1
+        result = prepare(self._state, now).solve(
+            max_iterations=self._iterations, seed=self._solves, cold=self._cold
+        )
+        if result.error:
+            # The service would fall back on a repair, which would hide the fault in a fair figure.
+            raise RuntimeError(f"a solve failed: {result.error}")
+        if plan := commit(self._state, result, now).plan:
+            self._follower.adopt(yard, plan)
+        wakeup = next_wakeup(self._state, now)
+        self._wakeup = max(ticks(wakeup), yard.now + 1) if wakeup else None
+        if self._wakeup:
+            yard.wake_at(self._wakeup)

@@ -1,0 +1,56 @@
+"""A comparison's results as a Markdown table."""
+
+from collections.abc import Mapping, Sequence
+from random import Random
+from statistics import fmean, quantiles
+
+from dockplan_yard.comparison import POLICIES
+from dockplan_yard.visit import Tally
+
+_BASELINES = {"fcfs": "Against first come", "dispatcher": "Against dispatcher"}
+_RESAMPLES = 2000
+
+
+def table(results: Mapping[str, Sequence[Tally]]) -> str:
+    """`results` holds each policy's days, in the same order."""
+    baselines = [name for name in _BASELINES if name in results]
+    rows = [
+        [
+            "Policy",
+            "Early + late, min a day",
+            *(_BASELINES[name] for name in baselines),
+            "Late trucks a day",
+            "Pallets shipped a day",
+            "Door changes a truck",
+        ]
+    ]
+    rows.append(["---", *["---:"] * (len(rows[0]) - 1)])
+    for name, days in results.items():
+        changes = sum(day.door_changes for day in days) / max(1, sum(day.arrived for day in days))
+        rows.append(
+            [
+                POLICIES[name][0],
+                f"{fmean(day.cost for day in days) / 60:,.0f}",
+                *("" if name == other else _against(days, results[other]) for other in baselines),
+                f"{fmean(day.late for day in days):.1f}",
+                f"{fmean(day.shipped for day in days):,.0f}",
+                f"{changes:.2f}",
+            ]
+        )
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def _against(days: Sequence[Tally], baseline: Sequence[Tally]) -> str:
+    """The change in total cost, with a 95% interval from resampling the paired days."""
+
+    def change(pairs: Sequence[tuple[int, int]]) -> float:
+        return sum(own - other for own, other in pairs) / max(1, sum(other for _, other in pairs))
+
+    pairs = [(own.cost, other.cost) for own, other in zip(days, baseline, strict=True)]
+    if not any(other for _, other in pairs):
+        return ""
+    if len(pairs) < 5:
+        return f"{change(pairs):+.0%}"
+    random = Random(0)
+    cuts = quantiles((change(random.choices(pairs, k=len(pairs))) for _ in range(_RESAMPLES)), n=40)
+    return f"{change(pairs):+.0%} ({cuts[0]:+.0%} to {cuts[-1]:+.0%})"
