@@ -37,14 +37,17 @@ class _Formatter(logging.Formatter):
             line |= {"message": message, **fields} | ({"exception": trace} if trace else {})
             return orjson.dumps(line, option=orjson.OPT_UTC_Z).decode()
         text = " ".join([message, *(f"{name}={value}" for name, value in fields.items())])
-        # Ids come from outside, and must not be able to steer a terminal.
-        text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
-        return f"{time:%H:%M:%S} {record.levelname.lower():7} {text}\n{trace}".rstrip()
+        return f"{time:%H:%M:%S} {record.levelname.lower():7} {printable(text)}\n{trace}".rstrip()
 
     def _clean(self, text: str) -> str:
         for secret in self._secrets:
             text = text.replace(secret, "***")
         return text.encode(errors="replace").decode()
+
+
+def printable(text: str) -> str:
+    """Text from outside, made unable to steer a terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def configure_logging(settings: BusSettings) -> None:

@@ -1,0 +1,32 @@
+from typing import Annotated
+
+import typer
+
+
+def command(
+    broker: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="The broker.")] = None,
+    port: Annotated[
+        int | None, typer.Option(help="For /metrics, /healthz and /readyz. Default 8080.")
+    ] = None,
+    host: Annotated[str | None, typer.Option(help="To listen on. Default 127.0.0.1.")] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="For each solve. Default 0.1.")
+    ] = None,
+) -> None:
+    """Turn truck events into door assignments. Start several to share the sites."""
+    import asyncio
+
+    from dockplan_bus.logs import configure_logging
+    from dockplan_bus.signals import stop_requested
+    from dockplan_scheduler.settings import SchedulerSettings
+
+    settings = SchedulerSettings.load(broker=broker, port=port, host=host, time_limit=time_limit)
+    configure_logging(settings)
+
+    async def main() -> None:
+        stop = stop_requested()
+        from dockplan_scheduler.worker import run
+
+        await run(settings, stop)
+
+    asyncio.run(main())

@@ -1,0 +1,130 @@
+"""The docks of one partition: applies their events, and gathers what the next commit stores."""
+
+import logging
+from collections.abc import Callable
+from datetime import UTC, datetime
+from typing import Any
+
+from dockplan.live import DockState, Message, apply, current, expire
+from dockplan.live.events import EVENT_TYPES, Event, parse_event
+from dockplan.model.errors import InputError
+from dockplan_bus.dead_letters import DeadLetter, Original
+from dockplan_bus.entries import Changes
+from dockplan_bus.envelopes import decode
+from dockplan_bus.frames import StoredDataError
+from dockplan_bus.ledger import Ledger
+from dockplan_scheduler import metrics
+from dockplan_scheduler.dead_letters import report
+
+log = logging.getLogger(__name__)
+
+MAX_SITES = 1000
+_NOTEWORTHY = {"implausible_time", "unknown_truck", "unknown_event"}
+
+
+class PoisonError(Exception):
+    """An event broke the code that applied it, so the dock in memory cannot be trusted."""
+
+    def __init__(self, event: Original) -> None:
+        super().__init__(f"the event at {event.partition}:{event.offset} could not be applied")
+        self.event = event
+
+
+class Docks:
+    def __init__(self, on_change: Callable[[DockState, float], None]) -> None:
+        self.states: dict[str, DockState] = {}
+        self.touched: set[str] = set()
+        self._on_change = on_change
+        self._versions_seen: dict[str, int] = {}
+
+    def restore(self, site: str, ledger: Ledger) -> None:
+        try:
+            self.states[site] = DockState.from_records(site, ledger.sites[site])
+        except InputError as error:
+            raise StoredDataError(f"{ledger.place}: {error}") from error
+
+    def apply(self, original: Original, received_at: float) -> list[DeadLetter]:
+        """Apply an event, or say why not."""
+        message = {}
+        try:
+            message = decode(original.value, original.headers)
+            event = parse_event(message)
+        except InputError as error:
+            return [_invalid(original, message, str(error))]
+        site = event.data.site
+        if site not in self.states:
+            if len(self.states) >= MAX_SITES:
+                return [_refused(original, event, f"its partition is full: {MAX_SITES:,} sites")]
+            self.states[site] = DockState(site)
+            self.states[site].advance_version(self._versions_seen.pop(site, 0))
+        state = self.states[site]
+        outcome = apply(state, event, datetime.fromtimestamp(received_at, UTC))
+        self.touched.add(site)
+        if outcome.status == "refused":
+            return [_refused(original, event, outcome.reason or "refused")]
+        metrics.EVENTS.labels(event.type, outcome.status).inc()
+        log.log(
+            logging.INFO if _NOTEWORTHY.intersection(outcome.flags) else logging.DEBUG,
+            "%s: %s",
+            event.type,
+            ", ".join((outcome.status, *outcome.flags)),
+            extra={"site": site, "event_id": event.id},
+        )
+        if outcome.replan and state.config:
+            self._on_change(state, received_at)
+        return [_given_up(*reject) for reject in outcome.rejects]
+
+    def note_version(self, site: str, version: int) -> None:
+        """A plan of this version is out there. It can be ahead only if the changelog was lost."""
+        if site in self.states:
+            self.states[site].advance_version(version)
+        else:
+            self._versions_seen[site] = version
+
+    def expire_unconfigured(self) -> list[DeadLetter]:
+        """Configured sites shed their old visits with each plan; these have none."""
+        sites = [site for site, state in self.states.items() if not state.config]
+        self.touched.update(sites)
+        now = datetime.now(UTC)
+        return [_given_up(*reject) for site in sites for reject in expire(self.states[site], now)]
+
+    def take_changes(self) -> Changes:
+        changes = {}
+        for site in self.touched:
+            if records := self.states[site].take_changes():
+                changes[site] = records
+            if self.states[site].is_empty:
+                del self.states[site]
+        self.touched = set()
+        return changes
+
+    def published(self, keys: set[str] | None) -> list[Message]:
+        """What the output topics should hold for the sites of `keys`, or for every site."""
+        sites = set(self.states)
+        if keys is not None:
+            sites &= {key.partition("/")[0] for key in keys}
+        return [message for site in sites for message in current(self.states[site]).messages()]
+
+
+def _invalid(original: Original, message: dict[str, Any], cause: str) -> DeadLetter:
+    kind, data = _text(message.get("type")), message.get("data")
+    return report(
+        DeadLetter("invalid", cause, original),
+        kind if kind and kind in EVENT_TYPES else "unknown",
+        site=_text(data.get("site")) if isinstance(data, dict) else None,
+        event_id=_text(message.get("id")),
+    )
+
+
+def _text(value: object) -> str | None:
+    return value[:200] if isinstance(value, str) else None
+
+
+def _given_up(event: Event, cause: str) -> DeadLetter:
+    """An event that waited for its site's configuration. Its place is no longer known."""
+    return _refused(Original.unplaced(event.to_json(), event.data.site.encode()), event, cause)
+
+
+def _refused(original: Original, event: Event, cause: str) -> DeadLetter:
+    letter = DeadLetter("refused", cause, original)
+    return report(letter, event.type, site=event.data.site, event_id=event.id)

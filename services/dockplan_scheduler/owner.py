@@ -1,0 +1,131 @@
+"""Serves one partition for as long as it is assigned, starting again after each fault."""
+
+import asyncio
+import logging
+import random
+import time
+from contextlib import suppress
+
+from aiokafka import TopicPartition
+from aiokafka.errors import KafkaError
+
+from dockplan_bus.changelog import new_ledger
+from dockplan_bus.clients import consumer, producer
+from dockplan_bus.frames import StoredDataError
+from dockplan_bus.ledger import Ledger
+from dockplan_scheduler import metrics
+from dockplan_scheduler.docks import PoisonError
+from dockplan_scheduler.intake import Offers
+from dockplan_scheduler.side_reader import SideReader
+from dockplan_scheduler.table import DockTable
+from dockplan_scheduler.tenure import Shared, Tenure
+
+log = logging.getLogger(__name__)
+
+
+class Owner:
+    def __init__(self, shared: Shared, number: int, table: DockTable) -> None:
+        self._shared, self._number, self._table = shared, number, table
+        self._changelog = TopicPartition(shared.settings.topics.changelog, number)
+        self.offers = Offers()
+        self.tenure: Tenure | None = None
+        # It ends only by `close`, or with stored data that must not be touched.
+        self.task = asyncio.create_task(self._run())
+
+    @property
+    def serving(self) -> bool:
+        return bool(self.tenure and self.tenure.serving)
+
+    @property
+    def stored_position(self) -> int:
+        return self._table.ledger(self._number).last.bookmark.inbox
+
+    async def drain(self) -> None:
+        """Wait until all that the inbox holds now is applied and planned."""
+        if (tenure := self.tenure) and tenure.serving:
+            with suppress(KafkaError):
+                await tenure.drain()
+
+    async def close(self, seconds: float) -> None:
+        """Give a last commit that long. Without it nothing is lost, only done again."""
+        tenure = self.tenure
+        if tenure and tenure.serving:
+            with suppress(KafkaError, OSError):
+                async with asyncio.timeout(seconds):
+                    await tenure.commit()
+                    # Held for good, so that no later message is cut off on its way.
+                    await tenure.committing.acquire()
+        self.task.cancel()
+        await asyncio.wait([self.task])
+
+    async def _run(self) -> None:
+        labels = self._shared.settings.topics.inbox, self._number
+        metrics.LAG.labels(*labels).set_function(self._backlog)
+        metrics.LAG_SECONDS.labels(self._number).set_function(self._delay)
+        try:
+            while True:
+                await self._serve_until_fault()
+                metrics.RESTARTS.inc()
+        finally:
+            metrics.forget(metrics.LAG, *labels)
+            metrics.forget(metrics.LAG_SECONDS, self._number)
+
+    async def _serve_until_fault(self) -> None:
+        try:
+            await self._serve()
+        except Exception as error:
+            fault: BaseException = error
+            while isinstance(fault, BaseExceptionGroup):
+                fault = fault.exceptions[0]
+            if isinstance(fault, StoredDataError):
+                raise fault from None
+            expected = isinstance(fault, OSError | KafkaError | PoisonError)
+            log.warning(
+                "Partition %d starts again from its changelog: %s",
+                self._number,
+                str(fault.__cause__ or "") or str(fault) or "the broker did not answer in time",
+                exc_info=None if expected else fault,
+            )
+            # Uneven, so that two who both think they own it do not keep tripping each other.
+            await asyncio.sleep(0 if isinstance(fault, PoisonError) else random.uniform(0.3, 1))
+
+    async def _serve(self) -> None:
+        shared, settings = self._shared, self._shared.settings
+        async with producer(settings) as sender, consumer(settings) as client:
+            patience = 3 * settings.broker_timeout
+            reader = SideReader(client, patience, exact_ends=not shared.embedded)
+            ledger = await self._read_ledger(reader)
+            self.tenure = Tenure(shared, self._number, ledger, self.offers, sender, reader)
+            try:
+                await self.tenure.run()
+            finally:
+                self.tenure = None
+
+    async def _read_ledger(self, reader: SideReader) -> Ledger:
+        """Go on from where Faust's recovery got to, which can be short of the end."""
+        ledger = self._table.ledger(self._number)
+        if await reader.was_emptied(self._changelog, ledger.end):
+            ledger = self._table.replace(self._number, new_ledger(self._changelog))
+        async for record in reader.records(self._changelog, ledger.settled):
+            ledger.feed(record.offset, record.key, record.value)
+        # A gap can be compaction at work while we read, and then its snapshot is there by now.
+        if not ledger.whole:
+            async for record in reader.records(self._changelog, ledger.settled):
+                ledger.feed(record.offset, record.key, record.value)
+        if not ledger.whole:
+            raise StoredDataError(f"{ledger.place} has lost entries that later ones build on")
+        was = ledger.last.bookmark.partitions
+        if was and was != (count := self._shared.layout.partitions[self._changelog.topic]):
+            raise StoredDataError(
+                f"{self._changelog.topic} was written with {was} partitions and now has {count}, "
+                "so sites would lose their state. Move to a new DOCKPLAN_TOPIC_PREFIX"
+            )
+        return ledger
+
+    def _backlog(self) -> int:
+        position = self.tenure.intake.position if self.tenure else self.stored_position
+        return max(0, self.offers.end - position)
+
+    def _delay(self) -> float:
+        received_at = self.tenure and self.tenure.intake.working_on
+        return max(0, time.time() - received_at) if received_at else 0

@@ -1,0 +1,84 @@
+"""Every place where the scheduler reaches into Faust 0.15.3 or aiokafka, each with its reason."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable, Mapping
+from contextlib import suppress
+from typing import Any, cast
+
+import faust
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka.errors import KafkaError
+from faust.transport.drivers import aiokafka as driver
+
+from dockplan_bus.clients import FETCH_WAIT_MS
+from dockplan_bus.connection import client_options
+from dockplan_scheduler.settings import SchedulerSettings
+
+# A subclass would log Faust's chatter under our name, and so at our level.
+FAUST_LOG = logging.getLogger("faust.dockplan")
+
+
+def guard_requests(sender: AIOKafkaProducer, guard: Callable[[], Awaitable[None]]) -> None:
+    """Await `guard` at the last moment before each request, retries included.
+
+    A check before `send` is not enough: a process can be frozen with messages in the
+    producer's queue, which would go out on waking, long after its successor's.
+    """
+    send = sender.client.send
+
+    async def guarded(*arguments: Any, **options: Any) -> Any:
+        await guard()
+        return await send(*arguments, **options)
+
+    sender.client.send = guarded
+
+
+class _ConsumerThread(driver.AIOKafkaConsumerThread):
+    logger = FAUST_LOG
+
+    def _create_worker_consumer(self, transport: driver.Transport) -> AIOKafkaConsumer:
+        """Faust fixes the fetch wait at 1.5 s, which the embedded broker adds to every event."""
+        settings = cast(PatchedApp, self.app).settings
+        self._assignor = self.app.assignor
+        return AIOKafkaConsumer(
+            **client_options(settings) | settings.group_options(settings.group),
+            partition_assignment_strategy=[self._assignor],
+            enable_auto_commit=False,
+            auto_offset_reset="earliest",
+            fetch_max_wait_ms=FETCH_WAIT_MS,
+        )
+
+    async def _commit(self, offsets: Mapping[Any, int]) -> bool:
+        """Faust crashes the app when a commit fails, as it does whenever the broker is away."""
+        with suppress(KafkaError, TimeoutError):
+            async with asyncio.timeout(self.app.conf.broker_session_timeout / 2):
+                await self._ensure_consumer().commit(dict(offsets))
+            return True
+        return False
+
+
+class _Consumer(driver.Consumer):
+    logger = FAUST_LOG
+
+    def _new_consumer_thread(self) -> _ConsumerThread:
+        return _ConsumerThread(self, loop=self.loop, beacon=self.beacon)
+
+
+class _Transport(driver.Transport):
+    Consumer = _Consumer
+
+
+class PatchedApp(faust.App):
+    logger = FAUST_LOG
+    settings: SchedulerSettings
+
+    def _new_transport(self) -> _Transport:
+        return _Transport(self.conf.broker_consumer, self)
+
+    def _create_directories(self) -> None:
+        """Faust makes folders that no store of ours uses, and fails on a read-only disk."""
+
+    async def commit_offsets(self, offsets: Mapping[TopicPartition, int]) -> bool:
+        """Faust commits what an agent has seen, stored or not. The table's positions go instead."""
+        return await cast(_Consumer, self.consumer)._commit(offsets)

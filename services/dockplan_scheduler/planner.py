@@ -1,0 +1,119 @@
+"""Keeps one site's plan fresh: solves off the loop whenever the dock changes or time passes."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from datetime import UTC, datetime
+from functools import partial
+
+from dockplan.live import DockState, Publication, Result, commit, next_wakeup, prepare
+from dockplan_scheduler import metrics
+from dockplan_scheduler.settings import SchedulerSettings
+from dockplan_scheduler.turns import Turns
+
+log = logging.getLogger(__name__)
+
+# Queues a site's messages at once. The result is done when the broker has them.
+Publish = Callable[[str, Publication], Awaitable[None]]
+
+_OVERRUN_SECONDS = 2.0
+_RETRY_SECONDS = 5.0
+_SOONEST_WAKEUP = 0.05
+
+
+class Planner:
+    def __init__(
+        self, state: DockState, settings: SchedulerSettings, turns: Turns, publish: Publish
+    ) -> None:
+        self._state, self._settings, self._turns, self._publish = state, settings, turns, publish
+        self._changed = asyncio.Event()
+        # When each event was received that no published plan reflects yet.
+        self._unplanned: list[float] = []
+        self._solve: asyncio.Future[Result] | None = None
+        self.idle = False
+
+    def note_change(self, received_at: float) -> None:
+        self._unplanned.append(received_at)
+        self._changed.set()
+        self.idle = False
+
+    async def run(self) -> None:
+        site = self._state.site
+        metrics.open_site(site)
+        metrics.UNPLANNED_AGE.labels(site).set_function(self._unplanned_age)
+        metrics.TRUCKS.labels(site).set_function(lambda: self._state.truck_count)
+        try:
+            while True:
+                try:
+                    await self._replan()
+                    await self._rest()
+                except Exception:
+                    log.exception("Planning failed, and will be tried again", extra={"site": site})
+                    metrics.FALLBACKS.labels(site, "error").inc()
+                    await asyncio.sleep(_RETRY_SECONDS)
+        finally:
+            metrics.forget_site(site)
+
+    async def _replan(self) -> None:
+        state = self._state
+        wanted = (state.config and state.config.time_limit) or self._settings.time_limit
+        async with self._turns.take(wanted) as box:
+            self._changed.clear()
+            metrics.TIME_BOX.labels(state.site).set(box)
+            result = await self._solve_within(box)
+        # Events that came during the solve are in this plan too: `commit` repairs it.
+        publication = commit(state, result, datetime.now(UTC))
+        reflected = len(self._unplanned)
+        await self._publish(state.site, publication)
+        latency, now = metrics.EVENT_TO_ASSIGNMENT.labels(state.site), time.time()
+        for received_at in self._unplanned[:reflected]:
+            latency.observe(max(0, now - received_at))
+        del self._unplanned[:reflected]
+        self._measure(publication)
+
+    async def _solve_within(self, box: float) -> Result | None:
+        """None if the solver overran. Its thread cannot be stopped, so no second one is begun."""
+        state = self._state
+        request = prepare(state, datetime.now(UTC))
+        if self._solve and not self._solve.done():
+            return None
+        algorithm = self._settings.algorithm
+        work = partial(request.solve, time_limit=box, seed=state.version, algorithm=algorithm)
+        self._solve = asyncio.get_running_loop().run_in_executor(self._turns.pool, work)
+        await asyncio.wait([self._solve], timeout=2 * box + _OVERRUN_SECONDS)
+        if not self._solve.done():
+            log.warning("The solver overran its time box", extra={"site": state.site})
+            return None
+        result, self._solve = self._solve.result(), None
+        if result.error:
+            log.error("The solver failed: %s", result.error, extra={"site": state.site})
+        return result
+
+    async def _rest(self) -> None:
+        now = datetime.now(UTC)
+        wakeup = next_wakeup(self._state, now)
+        seconds = max(_SOONEST_WAKEUP, (wakeup - now).total_seconds()) if wakeup else None
+        self.idle = not self._changed.is_set()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                await self._changed.wait()
+        self.idle = False
+
+    def _unplanned_age(self) -> float:
+        return max(0, time.time() - self._unplanned[0]) if self._unplanned else 0
+
+    def _measure(self, publication: Publication) -> None:
+        site, solve = self._state.site, publication.solve
+        if solve:
+            metrics.SOLVE_DURATION.labels(site).observe(solve.latency)
+            metrics.SOLVER_MOVES.labels(site).inc(solve.moves_tried)
+            metrics.DOOR_CHANGES.labels(site).inc(solve.doors_changed)
+            metrics.PLAN_COST.labels(site).set(solve.cost_after)
+            metrics.LATE_TRUCKS.labels(site).set(solve.late_trucks)
+            metrics.SHORT_TRUCKS.labels(site).set(solve.short_trucks)
+            metrics.HELD_TRUCKS.labels(site).set(solve.held_trucks)
+            if solve.fallback:
+                metrics.FALLBACKS.labels(site, solve.fallback).inc()
+        metrics.PLAN_VERSION.labels(site).set(publication.version)

@@ -1,0 +1,154 @@
+"""Moves each event to the inbox partition of its site, whatever its key and partition were."""
+
+import asyncio
+import logging
+import time
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
+
+from aiokafka import (
+    AIOKafkaConsumer,
+    AIOKafkaProducer,
+    ConsumerRebalanceListener,
+    ConsumerRecord,
+    TopicPartition,
+)
+from aiokafka.errors import KafkaError
+
+from dockplan.live.events import parse_event
+from dockplan.model.errors import InputError
+from dockplan_bus.clients import consumer, producer
+from dockplan_bus.connection import reach
+from dockplan_bus.dead_letters import DeadLetter, Original
+from dockplan_bus.envelopes import MAX_EVENT_BYTES, decode
+from dockplan_bus.provision import Layout
+from dockplan_bus.topics import partition_of
+from dockplan_scheduler import inbox, metrics
+from dockplan_scheduler.dead_letters import report, send_dead_letters
+from dockplan_scheduler.settings import SchedulerSettings
+
+log = logging.getLogger(__name__)
+
+_COMMIT_SECONDS = 1.0
+
+
+def site_of(event: Original) -> str | DeadLetter:
+    """Reads no more than the site. Its owner validates the rest."""
+    if len(event.value) > MAX_EVENT_BYTES:
+        cause = f"the message has {len(event.value):,} bytes; the limit is {MAX_EVENT_BYTES:,}"
+        return DeadLetter("too_large", cause, event)
+    if inbox.stored_size(event) > inbox.MAX_PARCEL_BYTES:
+        return DeadLetter("too_large", "the message's key and headers are too large", event)
+    try:
+        message = decode(event.value, event.headers)
+    except InputError as error:
+        return DeadLetter("unreadable", str(error), event)
+    data = message.get("data")
+    if isinstance(data, dict) and isinstance(data.get("site"), str):
+        return str(data["site"])
+    try:
+        return parse_event(message).data.site
+    except InputError as error:
+        return DeadLetter("invalid", str(error), event)
+
+
+class Router(ConsumerRebalanceListener):  # type: ignore[misc]
+    """Commits an offset only once the inbox or the dead-letter topic has its event."""
+
+    def __init__(self, settings: SchedulerSettings, layout: Layout) -> None:
+        self._settings, self._layout = settings, layout
+        self._reader: AIOKafkaConsumer
+        self._routed: dict[TopicPartition, int] = {}
+        self._busy = asyncio.Lock()
+        self._stopping = False
+        self.joined = False
+        self.last_turn = time.monotonic()
+
+    async def run(self) -> None:
+        while not self._stopping:
+            try:
+                await self._session()
+            except OSError as error:
+                log.warning("Routing starts again: %s", error)
+                await asyncio.sleep(1)
+            finally:
+                self.joined = False
+                self._routed = {}
+                self._forget_lag(range(self._layout.partitions[self._settings.topics.events]))
+
+    def stop(self) -> None:
+        """Make `run` return, once it has forwarded and committed what it has read."""
+        self._stopping = True
+
+    async def on_partitions_revoked(self, revoked: set[TopicPartition]) -> None:
+        self.joined = False
+        async with self._busy:
+            await self._commit()
+        self._forget_lag(part.partition for part in revoked)
+
+    async def on_partitions_assigned(self, assigned: set[TopicPartition]) -> None:
+        self.joined = True
+
+    async def _session(self) -> None:
+        settings = self._settings
+        options = settings.group_options(settings.router_group)
+        if not await reach(settings):
+            options["isolation_level"] = "read_committed"
+        async with producer(settings) as sender, consumer(settings, **options) as self._reader:
+            self._reader.subscribe([settings.topics.events], listener=self)
+            committed_at = time.monotonic()
+            while not self._stopping:
+                fetched = await self._reader.getmany(timeout_ms=200, max_records=1000)
+                async with self._busy, asyncio.timeout(3 * settings.broker_timeout):
+                    letters = await self._forward(sender, fetched.values())
+                    self._routed |= {part: got[-1].offset + 1 for part, got in fetched.items()}
+                    self.last_turn = time.monotonic()
+                    # At once after a dead letter, since a crash before the commit repeats it.
+                    if letters or self.last_turn - committed_at > _COMMIT_SECONDS:
+                        await self._commit()
+                        await self._measure_lag()
+                        committed_at = self.last_turn
+            await self._commit()
+
+    async def _forward(
+        self, sender: AIOKafkaProducer, fetched: Iterable[list[ConsumerRecord]]
+    ) -> list[DeadLetter]:
+        topics = self._settings.topics
+        shares: dict[int, list[Original]] = defaultdict(list)
+        letters = []
+        for event in (Original.of(record) for records in fetched for record in records):
+            site = site_of(event)
+            if isinstance(site, DeadLetter):
+                letters.append(report(site))
+            else:
+                shares[partition_of(site, self._layout.partitions[topics.inbox])].append(event)
+
+        async def deliver(partition: int, events: list[Original]) -> None:
+            # One at a time: a later parcel that passed a failed one would mark it as a repeat.
+            for parcel in inbox.parcels(events, int(time.time() * 1000)):
+                await sender.send_and_wait(topics.inbox, parcel.to_bytes(), partition=partition)
+
+        await asyncio.gather(*(deliver(*share) for share in shares.items()))
+        await send_dead_letters(sender, letters, topics, self._layout)
+        return letters
+
+    async def _commit(self) -> None:
+        """A commit that fails only means that some events are routed twice."""
+        routed, self._routed = self._routed, {}
+        if offsets := {k: v for k, v in routed.items() if k in self._reader.assignment()}:
+            with suppress(KafkaError, TimeoutError):
+                async with asyncio.timeout(self._settings.session_timeout / 2):
+                    await self._reader.commit(offsets)
+
+    async def _measure_lag(self) -> None:
+        with suppress(KafkaError, TimeoutError):
+            async with asyncio.timeout(0.05):
+                for part in self._reader.assignment() if self.joined else ():
+                    if (end := self._reader.highwater(part)) is not None:
+                        lag = max(0, end - await self._reader.position(part))
+                        metrics.LAG.labels(part.topic, part.partition).set(lag)
+
+    def _forget_lag(self, partitions: Iterable[int]) -> None:
+        for partition in partitions:
+            metrics.forget(metrics.LAG, self._settings.topics.events, partition)

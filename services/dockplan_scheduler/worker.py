@@ -1,0 +1,138 @@
+"""One scheduler process, from its first connection to its last commit."""
+
+import asyncio
+import gc
+import logging
+import os
+import socket
+import sys
+import threading
+import time
+from concurrent.futures import Future
+from contextlib import suppress
+
+from aiohttp import web
+
+from dockplan.solver.engine import compile_kernels
+from dockplan_bus.connection import reach
+from dockplan_bus.provision import ensure_topics
+from dockplan_bus.web import add_health_routes, serve
+from dockplan_scheduler import metrics
+from dockplan_scheduler.app import SchedulerApp
+from dockplan_scheduler.health import Health
+from dockplan_scheduler.router import Router
+from dockplan_scheduler.settings import SchedulerSettings
+from dockplan_scheduler.tenure import Shared
+from dockplan_scheduler.turns import Turns
+
+log = logging.getLogger(__name__)
+
+_TICK_SECONDS = 0.05
+_LEAVE_SECONDS = 5
+
+
+async def run(settings: SchedulerSettings, stop: asyncio.Event) -> None:
+    """Serve until `stop` is set. Raises InputError or OSError for what a user has to mend."""
+    health, pages = Health(settings), web.Application()
+    add_health_routes(pages, ready=health.unready, alive=health.stuck)
+    embedded = await reach(settings)
+    async with serve(pages, settings):
+        layout = await ensure_topics(settings)
+        health.phase = "compiling the solver"
+        log.info("Loading the solver; the first run compiles it, which takes a while")
+        compiled = _compile_in_background()
+        while not compiled.done():
+            if stop.is_set():
+                return
+            health.review()
+            await asyncio.sleep(_TICK_SECONDS)
+        compiled.result()
+        _tune_interpreter()
+        turns = Turns(settings.solver_threads, settings.time_limit)
+        metrics.WAITING_SITES.set_function(lambda: turns.waiting)
+        name = f"{socket.gethostname()}-{os.getpid()}"
+        await _work(Shared(name, settings, layout, turns, embedded), health, stop)
+
+
+async def _work(shared: Shared, health: Health, stop: asyncio.Event) -> None:
+    router = health.router = Router(shared.settings, shared.layout)
+    routing = asyncio.create_task(router.run())
+    watching = asyncio.create_task(health.watch_broker())
+    health.phase = None
+    try:
+        while not stop.is_set():
+            app = health.app = SchedulerApp(shared)
+            chores = [asyncio.create_task(job) for job in (app.start(), _store_positions(app))]
+            try:
+                while not stop.is_set() and not (fault := _fault(app, chores[0])):
+                    for task in (routing, watching, *(o.task for o in app.owners.values())):
+                        if task.done() and not task.cancelled():
+                            task.result()
+                    health.review()
+                    await asyncio.sleep(_TICK_SECONDS)
+                if stop.is_set():
+                    health.phase = "stopping"
+                    router.stop()
+                    await _drain(app, routing, health)
+                else:
+                    log.warning("Faust starts again: %r", fault)
+            finally:
+                await _leave(app, chores)
+    finally:
+        routing.cancel()
+        watching.cancel()
+        await asyncio.wait([routing, watching], timeout=_LEAVE_SECONDS)
+    log.info("Stopped")
+
+
+def _fault(app: SchedulerApp, starting: asyncio.Task[None]) -> BaseException | None:
+    return app.crash_reason or (starting.exception() if starting.done() else None)
+
+
+async def _store_positions(app: SchedulerApp) -> None:
+    while True:
+        await asyncio.sleep(1)
+        await app.store_positions()
+
+
+async def _drain(app: SchedulerApp, routing: asyncio.Task[None], health: Health) -> None:
+    """Finish what has been read. What is left when time is up waits safely in the inbox."""
+    deadline = time.monotonic() + app.settings.drain_timeout
+    with suppress(OSError):
+        async with asyncio.timeout(app.settings.drain_timeout if health.broker_up else 0):
+            await asyncio.wait([routing])
+            await asyncio.gather(*(owner.drain() for owner in app.owners.values()))
+    if time.monotonic() >= deadline:
+        log.warning("Stopping with work left in the inbox, for the next worker")
+
+
+async def _leave(app: SchedulerApp, chores: list[asyncio.Task[None]]) -> None:
+    for chore in chores:
+        chore.cancel()
+    await app.close_owners(for_good=True)
+    # Not awaited to its end, which may never come while the broker is away.
+    await asyncio.wait([asyncio.create_task(app.stop())], timeout=_LEAVE_SECONDS)
+
+
+def _compile_in_background() -> Future[None]:
+    """In a daemon thread, so that the probes answer and a signal need not wait for it."""
+    compiled: Future[None] = Future()
+
+    def work() -> None:
+        try:
+            compile_kernels()
+            compiled.set_result(None)
+        except Exception as error:
+            compiled.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    return compiled
+
+
+def _tune_interpreter() -> None:
+    # Numba leaves a great many objects, and a full collection would stop the loop to visit them.
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000, 20, 20)
+    # An event passes between three threads, and each hand-over can wait this long.
+    sys.setswitchinterval(0.001)

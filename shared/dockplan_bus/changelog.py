@@ -1,0 +1,65 @@
+"""Reading the scheduler's changelog: the records of every site, as they stand and as they change.
+
+`DockState.from_records(site, records)` turns a site's records into its dock.
+"""
+
+from collections.abc import AsyncIterator, Iterable, Mapping
+
+from aiokafka import AIOKafkaConsumer, TopicPartition
+
+from dockplan_bus.clients import consumer, read_to_end
+from dockplan_bus.ledger import Ledger, reading_start
+from dockplan_bus.provision import ensure_topics
+from dockplan_bus.settings import BusSettings
+
+SiteRecords = dict[str, Mapping[str, bytes]]
+
+
+async def open_ledgers(
+    reader: AIOKafkaConsumer, partitions: Iterable[TopicPartition]
+) -> dict[TopicPartition, Ledger]:
+    """Empty ledgers, each set to start at a recent snapshot and not at the top of the log."""
+    ends = await reader.end_offsets(list(partitions))
+    starts = dict.fromkeys(ends, 0)
+    if last := {partition: end - 1 for partition, end in ends.items() if end}:
+        async for record in read_to_end(reader, last):
+            starts[TopicPartition(record.topic, record.partition)] = min(
+                reading_start(record.key), record.offset
+            )
+    return {part: new_ledger(part, start) for part, start in starts.items()}
+
+
+def new_ledger(partition: TopicPartition, start: int = 0) -> Ledger:
+    return Ledger(f"partition {partition.partition} of {partition.topic}", start)
+
+
+async def catch_up(reader: AIOKafkaConsumer, ledgers: Mapping[TopicPartition, Ledger]) -> None:
+    starts = {partition: ledger.settled for partition, ledger in ledgers.items()}
+    async for record in read_to_end(reader, starts):
+        ledger = ledgers[TopicPartition(record.topic, record.partition)]
+        ledger.feed(record.offset, record.key, record.value)
+
+
+async def follow(settings: BusSettings) -> AsyncIterator[SiteRecords]:
+    """First every site, then for ever the sites that changed, each with all of its records.
+
+    A site that is gone has no records. Each mapping is a copy, and never half of a change.
+    """
+    topic = settings.topics.changelog
+    count = (await ensure_topics(settings)).partitions[topic]
+    async with consumer(settings) as reader:
+        ledgers = await open_ledgers(reader, (TopicPartition(topic, n) for n in range(count)))
+        await catch_up(reader, ledgers)
+        yield {
+            site: dict(records)
+            for ledger in ledgers.values()
+            for site, records in ledger.sites.items()
+        }
+        while True:
+            changed: SiteRecords = {}
+            for partition, records in (await reader.getmany(timeout_ms=1000)).items():
+                ledger = ledgers[partition]
+                sites = set().union(*(ledger.feed(r.offset, r.key, r.value) for r in records))
+                changed |= {site: dict(ledger.sites.get(site, {})) for site in sites}
+            if changed:
+                yield changed

@@ -1,0 +1,57 @@
+"""An entry of the changelog: everything that one commit changes, stored whole or not at all."""
+
+import zlib
+from dataclasses import asdict, dataclass, field
+from typing import Self
+
+from dockplan_bus import frames
+from dockplan_bus.dead_letters import DeadLetter, Original
+
+# By site and record name. None deletes.
+Changes = dict[str, dict[str, bytes | None]]
+
+
+@dataclass(frozen=True)
+class Bookmark:
+    """Where the partition stood, so that the next owner can go on from just there."""
+
+    # How many partitions the sites are spread over.
+    partitions: int = 0
+    # The first offset of the inbox that has not been applied.
+    inbox: int = 0
+    # By partition of the events topic: the last offset applied, and the latest timestamp.
+    origins: dict[str, list[int]] = field(default_factory=dict)
+    # By output: the offset below which its topic is known to agree with the state.
+    published: dict[str, int] = field(default_factory=dict)
+    # By output: the keys that were about to be sent, and so may or may not have been.
+    unsent: dict[str, list[str]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Entry:
+    changes: Changes
+    bookmark: Bookmark
+    # About to be sent, like `Bookmark.unsent`.
+    dead_letters: list[DeadLetter] = field(default_factory=list)
+
+    def to_bytes(self) -> bytes:
+        names = {site: list(records) for site, records in self.changes.items()}
+        values = [value or b"" for records in self.changes.values() for value in records.values()]
+        letters = [[dead.kind, dead.cause, dead.original.describe()] for dead in self.dead_letters]
+        head = {"bookmark": asdict(self.bookmark), "records": names, "dead_letters": letters}
+        originals = [dead.original.value for dead in self.dead_letters]
+        return zlib.compress(frames.pack(head, values + originals), level=1)
+
+    @classmethod
+    def from_bytes(cls, stored: bytes, place: str) -> Self:
+        head, parts = frames.unpack(zlib.decompress(stored), place)
+        values = iter(parts)
+        changes = {
+            site: {name: next(values) or None for name in names}
+            for site, names in head["records"].items()
+        }
+        letters = [
+            DeadLetter(kind, cause, Original.restore(original, next(values)))
+            for kind, cause, original in head["dead_letters"]
+        ]
+        return cls(changes, Bookmark(**head["bookmark"]), letters)

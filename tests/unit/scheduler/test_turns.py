@@ -1,0 +1,24 @@
+import asyncio
+
+from dockplan_scheduler.turns import Turns
+
+
+async def test_under_overload_boxes_shrink_and_every_site_gets_its_turn():
+    turns, taken = Turns(threads=1, usual_box=60), []
+
+    async def site(name):
+        for _ in range(3):
+            async with turns.take(0.1) as box:
+                taken.append((name, box))
+                await asyncio.sleep(0)
+
+    await asyncio.gather(*(site(name) for name in range(10)))
+    assert [name for name, _ in taken] == [*range(10)] * 3
+    assert taken[0][1] == taken[-1][1] == 0.1
+    assert max(box for _, box in taken[10:20]) < 0.011
+
+
+async def test_a_long_solve_does_not_hold_up_the_others():
+    turns = Turns(threads=1, usual_box=0.01)
+    async with turns.take(60) as long, asyncio.timeout(30), turns.take(0.01) as short:
+        assert (long, short) == (60, 0.01)
