@@ -140,7 +140,7 @@ class Yard:
         timing = self.timing
         clear = berth.free_from = self.now + timing.leave
         self.wake_at(clear)
-        self._report("truck.finished", truck=visit.truck.id, counted=goods)
+        self._report("truck.finished", truck=visit.truck.id, side=berth.door.side, counted=goods)
         if visit.sides.pop(0) == "receiving":
             self.crossing.update(goods)
             self._at(self.now + timing.goods_transfer - timing.enter, self._stage, Counter(goods))

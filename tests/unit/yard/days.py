@@ -32,7 +32,7 @@ def work_done(yard):
             docked[report.data["truck"]] = report
         elif report.kind == "truck.finished":
             began = docked.pop(report.data["truck"])
-            side = "receiving" if began.data["door"].startswith("R") else "shipping"
+            side = report.data["side"]
             operation = Operation(**began.data, side=side, start=began.time, end=report.time)
             work.append((operation, report.data["counted"]))
     return work
