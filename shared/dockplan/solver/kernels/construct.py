@@ -1,5 +1,7 @@
 """The first plan: the warm start where there is one, and greedy insertion for the rest."""
 
+import numpy as np
+
 from dockplan.solver.kernels.dock import NEVER, NOBODY, Dock, Row
 from dockplan.solver.kernels.goods import first_reaching, refile, release_of
 from dockplan.solver.kernels.jit import entry, inlined, routine
@@ -7,11 +9,15 @@ from dockplan.solver.kernels.review import review, settle, sort_jobs
 from dockplan.solver.kernels.touch import touch_door, touch_job
 from dockplan.solver.kernels.trial import save_best
 
+# Typed, because Numba compiles a function anew for each literal that it is given.
+_LOTS, _CLAIMS = np.arange(2)
+
 
 @routine
-def _file_lines(dock: Dock, first: int, end: int) -> None:
+def _file_lines(dock: Dock, claims: int) -> None:
     """Write the accounts of one side afresh, in the order of its jobs' `sort_key`."""
-    claims = int(first >= dock.tally[0].receiving_jobs)
+    count = dock.tally[0].receiving_jobs
+    first, end = claims * count, len(dock.jobs) if claims else count
     for index in range(claims, len(dock.accounts), 2):
         dock.accounts[index].end = dock.accounts[index].first
     sort_jobs(dock, first, end, (end - first) // 2)
@@ -49,8 +55,7 @@ def _file_lots(dock: Dock) -> None:
     count = dock.tally[0].receiving_jobs
     for job in dock.jobs[:count]:
         job.sort_key = job.start + job.lag
-    if count:
-        _file_lines(dock, 0, count)
+    _file_lines(dock, _LOTS)
 
 
 @inlined
@@ -152,7 +157,7 @@ def construct(dock: Dock) -> None:
     _file_lots(dock)
     for job in jobs[count:]:
         job.sort_key = job.last_start if job.last_start >= 0 else job.due
-    _file_lines(dock, count, len(jobs))
+    _file_lines(dock, _CLAIMS)
     settle(dock)
 
     for job in jobs[count:]:
@@ -174,7 +179,7 @@ def return_to_best(dock: Dock) -> None:
     for job in jobs:
         job.sort_key = job.start = job.best_start
     sort_jobs(dock, 0, tally.receiving_jobs, tally.receiving_jobs // 2)
-    _file_lines(dock, tally.receiving_jobs, len(jobs))
+    _file_lines(dock, _CLAIMS)
     for member in dock.order:
         door = dock.doors[jobs[member].best_door]
         dock.queues[jobs[member].best_door, door.length] = member
