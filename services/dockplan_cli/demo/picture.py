@@ -12,6 +12,8 @@ from dockplan_yard.narration import hour
 
 Tone = Literal["trouble", "move", "call", "routine"]
 _SOLVES_KEPT = 1000
+# Moves further off than this concern nobody yet, and are only counted.
+_NEAR = 3600
 
 
 class News(NamedTuple):
@@ -20,12 +22,13 @@ class News(NamedTuple):
 
 
 class Picture:
-    def __init__(self, site: str, on_news: Callable[[News], None]) -> None:
+    def __init__(self, site: str, now: Callable[[], int], on_news: Callable[[News], None]) -> None:
         self.doors: dict[str, DoorUpdated] = {}
         self.trucks: dict[str, AssignmentUpdated] = {}
         self.solves = deque[SolveCompleted](maxlen=_SOLVES_KEPT)
         self.counts = Counter[Literal["solves", "assignments", "moves"]]()
         self._site = site
+        self._now = now
         self._on_news = on_news
 
     async def follow(self, settings: BusSettings) -> None:
@@ -42,30 +45,31 @@ class Picture:
                     continue
                 data = envelopes.decode(record.value)["data"]
                 if record.topic == topics.assignments:
-                    self.assign(AssignmentUpdated.model_validate(data))
+                    self._assign(AssignmentUpdated.model_validate(data))
                 elif record.topic == topics.doors:
                     self.doors[name] = DoorUpdated.model_validate(data)
                 else:
                     self.solves.append(SolveCompleted.model_validate(data))
                     self.counts["solves"] += 1
 
-    def assign(self, new: AssignmentUpdated) -> None:
+    def _assign(self, new: AssignmentUpdated) -> None:
         old = self.trucks.get(new.truck)
         self.trucks[new.truck] = new
         self.counts["assignments"] += 1
-        if old and (news := _change(old, new)):
-            self.counts["moves"] += news.tone == "move"
+        if old is None:
+            return
+        doors = {op.side: op.door for op in old.operations}
+        for op in new.operations:
+            if (before := doors.get(op.side, op.door)) != op.door:
+                self.counts["moves"] += 1
+                if (start := ticks(op.start)) <= self._now() + _NEAR:
+                    move = f"{new.truck} moves {before} -> {op.door} for {hour(start)}"
+                    self._on_news(News("move", f"{move}. {new.reason}"))
+        if new.status != old.status and (news := _progress(new)):
             self._on_news(news)
 
 
-def _change(old: AssignmentUpdated, new: AssignmentUpdated) -> News | None:
-    doors = {op.side: op.door for op in old.operations}
-    for op in new.operations:
-        if (before := doors.get(op.side, op.door)) != op.door:
-            when = hour(ticks(op.start))
-            return News("move", f"{new.truck} moves {before} -> {op.door} at {when}. {new.reason}")
-    if new.status == old.status:
-        return None
+def _progress(new: AssignmentUpdated) -> News | None:
     if new.status == "held":
         return News("trouble", f"{new.truck} is held. {new.reason}")
     if new.status == "called" and new.operations:

@@ -20,7 +20,7 @@ _NEWS_KEPT = 100
 class Show:
     def __init__(self, site: str, console: Console) -> None:
         self.simulation = Simulation(Scenario(site), self._report)
-        self.picture = Picture(site, self._tell)
+        self.picture = Picture(site, lambda: self.simulation.yard.now, self._tell)
         self._console = console
         self._live = console.is_terminal and not console.is_dumb_terminal
         self._feed = deque[tuple[int, News]](maxlen=_NEWS_KEPT)
