@@ -1,0 +1,88 @@
+"""The rules of the dock for a plan in mid-shift, judged from what was published."""
+
+from collections import Counter, defaultdict
+from itertools import pairwise
+
+from tests.unit.live.site import seconds
+
+
+def faults(site):
+    return [*_door_faults(site), *_truck_faults(site), *_goods_faults(site)]
+
+
+def _is_planned(site, op):
+    assignment = site.assignments[op.truck]
+    return not (assignment.status == "at_door" and op == assignment.operations[0])
+
+
+def _door_faults(site):
+    timing, turns = site.plan.timing, defaultdict(list)
+    unfinished = [op for a in site.assignments.values() for op in a.operations]
+    if Counter(unfinished) != Counter(site.plan.operations):
+        yield "the plan and the assignments differ"
+    for op in unfinished + [op for a in site.assignments.values() for op in a.finished]:
+        turns[op.door].append(op)
+    for name, door in site.doors.items():
+        shown = [door.current] * bool(door.current) + list(door.queue)
+        if Counter(shown) != Counter(op for op in unfinished if op.door == name):
+            yield f"{name} shows another queue than the plan has"
+        for first, second in pairwise(sorted(turns[name], key=lambda op: (op.start, op.end))):
+            gap = seconds(second.start) - seconds(first.end)
+            if second in door.queue and gap < timing.leave + timing.enter:
+                yield f"rule 2: {second.truck} follows {first.truck} too closely"
+        for op in door.queue:
+            if op.side != door.side or set(site.assignments[op.truck].needs) - set(door.tags):
+                yield f"rule 5: {op.truck} at {name}"
+            if not door.open and (door.closed_until is None or op.start < door.closed_until):
+                yield f"{op.truck} is planned at {name} while it is closed"
+
+
+def _truck_faults(site):
+    timing, cost = site.plan.timing, 0
+    for truck, assignment in site.assignments.items():
+        visit = site.state.visits[truck]
+        present = assignment.arrival and seconds(assignment.arrival)
+        for op in assignment.finished + assignment.operations:
+            start, end = seconds(op.start), seconds(op.end)
+            if op in assignment.operations and _is_planned(site, op):
+                units = sum(visit.cargo(op.side).values())
+                units -= sum(assignment.short.values()) if op.side == "shipping" else 0
+                if end - start != units * timing.load_per_unit:
+                    yield f"rule 1: {truck}"
+                if start < present + timing.enter:
+                    yield f"rule 2 or 3: {truck} starts before it is there"
+                if op.start < site.plan.now:
+                    yield f"{truck} starts in the past"
+            if op in assignment.operations and op.side == "shipping" and assignment.window:
+                cost += max(0, seconds(assignment.window.start) - end - timing.leave)
+                cost += max(0, end + timing.leave - seconds(assignment.window.end))
+            present = end + timing.leave + timing.truck_transfer
+    if cost != site.plan.cost:
+        yield f"rule 6: the cost is {cost}, not {site.plan.cost}"
+
+
+def _goods_faults(site):
+    ops = {
+        (op.truck, op.side): op
+        for a in site.assignments.values()
+        for op in a.finished + a.operations
+    }
+    given, taken = defaultdict(Counter), defaultdict(Counter)
+    for transfer in site.plan.transfers:
+        given[transfer.target][transfer.product] += transfer.quantity
+        taken[transfer.source][transfer.product] += transfer.quantity
+        loading, unloading = (
+            ops[transfer.target, "shipping"],
+            ops.get((transfer.source, "receiving")),
+        )
+        if unloading and _is_planned(site, loading):
+            ready = seconds(unloading.end) + site.plan.timing.goods_transfer
+            if seconds(loading.start) < ready:
+                yield f"rule 4: {transfer.target} starts before {transfer.source}'s goods are ready"
+    for op in site.plan.operations:
+        visit = site.state.visits[op.truck]
+        short = Counter(site.assignments[op.truck].short)
+        if op.side == "shipping" and given[op.truck] + short != Counter(visit.load):
+            yield f"rule 7: what {op.truck} gets and lacks is not its load"
+        if op.side == "receiving" and taken[op.truck] - Counter(visit.unload):
+            yield f"{op.truck} gives more than it holds"

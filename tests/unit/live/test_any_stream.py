@@ -1,0 +1,148 @@
+"""Seeded days, delivered shuffled and repeated, with restarts and results that come late."""
+
+import random
+from collections import Counter
+
+import pytest
+
+from dockplan.live import DockState, current, prepare
+from tests.unit.live.referee import faults
+from tests.unit.live.site import Site, at, event
+
+DOORS = ("R1:cold", "R2", "S1:cold", "S2", "S3")
+
+
+def cargo(rng):
+    return {product: rng.randint(1, 8) for product in rng.sample("PQR", rng.randint(1, 2))}
+
+
+def story_of(truck, rng):
+    """One truck's events. It pays no heed to the plan, and some of its reads are missed."""
+    eta = rng.randrange(6000)
+    work = {side: cargo(rng) for side in rng.choice([["unload"], ["load"], ["unload", "load"]])}
+    booking = {"arrival": eta, "tag": f"tag-{truck}", "needs": ["cold"] * (rng.random() < 0.2)}
+    if "load" in work:
+        booking["window"] = (opens := eta + rng.randrange(4000), opens + rng.randrange(2000))
+    yield "truck.expected", rng.randrange(500), {"truck": truck, **booking}
+    yield "manifest.updated", rng.randrange(500), {"truck": truck, **work}
+    if rng.random() < 0.3:
+        yield "truck.expected", 600, {"truck": truck, "arrival": eta + rng.randrange(3000)}
+    name = rng.choice([{"truck": truck}, {"tag": f"tag-{truck}"}])
+    time = max(700, eta + rng.randint(-500, 2000))
+    if rng.random() < 0.2:
+        yield from [("truck.cancelled", time, name)] * rng.randint(0, 1)
+        return
+    for again in range(rng.choice([1, 1, 20])):
+        yield "truck.arrived", time + again, name
+    for side, goods in work.items():
+        door = rng.choice(["R1", "R2"] if side == "unload" else ["S1", "S2", "S3"])
+        time += rng.randint(60, 2000)
+        if rng.random() < 0.9:
+            yield "truck.docked", time, {**name, "door": door}
+        time += rng.randint(60, 900)
+        if rng.random() < 0.9:
+            short = {product: rng.randint(0, n) for product, n in goods.items()}
+            yield "truck.finished", time, name | ({"counted": short} if rng.random() < 0.3 else {})
+    if rng.random() < 0.8:
+        yield "truck.departed", time + rng.randint(60, 600), name
+
+
+def day(rng):
+    news = [item for n in range(12) for item in story_of(f"T{n}", rng)]
+    for _ in range(3):
+        time, door = rng.randrange(8000), rng.choice(DOORS)[:2]
+        until = {"until": time + rng.randrange(3000)} if rng.random() < 0.5 else {}
+        news.append(("door.closed", time, {"door": door, **until}))
+        news.append(("door.opened", time + rng.randint(1, 3000), {"door": door}))
+        news.append(("stock.counted", rng.randrange(8000), {"stock": cargo(rng)}))
+    # Only the order of delivery can part events of one instant, so no two share one.
+    news.sort(key=lambda item: item[1])
+    stamps = [at(time).replace(microsecond=n).isoformat() for n, (_, time, _) in enumerate(news)]
+    events = [
+        (time, event(kind, stamp, **data))
+        for stamp, (kind, time, data) in zip(stamps, news, strict=True)
+    ]
+    for time, wrong in rng.sample([item for item in events if "arrived" not in item[1].type], 3):
+        retraction = event("event.retracted", time + 100, event_source="test", event_id=wrong.id)
+        events.append((time + 100, retraction))
+    return events
+
+
+def delivery(events, rng):
+    copies = events + rng.sample(events, len(events) // 3)
+    delayed = [(time + rng.choice([0, 0, 30, 2000]), news) for time, news in copies]
+    return sorted(delayed, key=lambda item: item[0])
+
+
+def started(site):
+    return {
+        (truck, op.side): (op.door, op.start)
+        for truck, assignment in site.assignments.items()
+        for op in assignment.finished + assignment.operations[: assignment.status == "at_door"]
+    }
+
+
+def called(site):
+    return {t: a.operations[0] for t, a in site.assignments.items() if a.status == "called"}
+
+
+class Watched(Site):
+    """A site whose every plan is checked against the rules and against the plan before."""
+
+    def __init__(self, *doors, **settings):
+        self.seen, self.statuses = {}, Counter()
+        super().__init__(*doors, **settings)
+
+    def commit(self, result):
+        begun, calls, version = started(self), called(self), self.state.version
+        publication = super().commit(result)
+        assert faults(self) == []
+        assert publication.version == version + publication.changed
+        visits, now_begun = self.state.visits, started(self)
+        for (truck, side), place in begun.items():
+            if visits.get(truck) == self.seen[truck]:
+                assert now_begun[truck, side] == place, "started work moved"
+        for truck, op in calls.items():
+            if visits.get(truck) == self.seen[truck] and self.doors[op.door].open:
+                same_side = [o for o in self.assignments[truck].operations if o.side == op.side]
+                assert [o.door for o in same_side] in ([], [op.door]), "a called truck moved"
+        self.seen = dict(visits)
+        self.statuses.update(assignment.status for assignment in self.assignments.values())
+        return publication
+
+
+def run(events, rng, **settings):
+    site = Watched(*DOORS, stock={"P": 5}, **settings)
+    in_flight = None
+    for time, news in delivery(events, rng):
+        site.wait_until(time)
+        assert site.deliver(news, plan=rng.random() < 0.7).status != "refused"
+        if in_flight:
+            site.commit(in_flight.solve(max_iterations=200) if rng.random() < 0.8 else None)
+        in_flight = prepare(site.state, at(time)) if rng.random() < 0.2 else None
+        if rng.random() < 0.05:
+            visits, in_flight = site.state.visits, None
+            assert site.store == site.state.records()
+            site.restart()
+            assert site.state.visits == visits
+    site.replan()
+    return site
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("progress", ["reported", "assumed"])
+@pytest.mark.parametrize("clock", ["wall", "events"])
+def test_every_plan_is_valid_and_the_end_is_that_of_an_orderly_delivery(clock, progress, seed):
+    rng = random.Random(f"{clock} {progress} {seed}")
+    events = day(rng)
+    site = run(events, rng, clock=clock, progress=progress)
+    assert {"expected", "called", "at_door", "done", "held"} <= site.statuses.keys()
+
+    orderly = Site(*DOORS, stock={"P": 5}, clock=clock, progress=progress)
+    for orderly.now, news in sorted(events, key=lambda item: item[0]):
+        orderly.deliver(news, plan=False)
+    assert site.state.visits == orderly.state.visits
+    assert site.state.closures == orderly.state.closures
+
+    recovered = current(DockState.from_records("esk", site.store))
+    assert {(m.topic, m.key): m.value for m in recovered.messages()} == site.topics
