@@ -83,6 +83,15 @@ def test_killed_outright_it_leaves_no_child(commands):
     wait_until(lambda: not alive(children), "the children to end")
 
 
+def test_ctrl_c_during_the_first_compilation_stops_it(commands, tmp_path):
+    demo = commands.start("demo", env={"NUMBA_CACHE_DIR": tmp_path / "empty"})
+    wait_until(lambda: re.search(r"Compiling.*\.\.", demo.output), "the compiler's progress")
+    children = psutil.Process(demo.process.pid).children(recursive=True)
+    assert demo.stop(signal.SIGINT) == 0
+    assert "Starting" not in demo.output and "Traceback" not in demo.output
+    wait_until(lambda: not alive(children), "the children to end")
+
+
 @pytest.mark.parametrize("part", ["scheduler", "broker"])
 def test_a_crash_of_one_part_ends_all_with_one_line(commands, part):
     demo, children = start_demo(commands)

@@ -19,8 +19,9 @@ ENVIRONMENT = {
 }
 
 
-def run(*command, cwd):
-    done = subprocess.run(command, cwd=cwd, env=ENVIRONMENT, capture_output=True, text=True)
+def run(*command, cwd, **variables):
+    environment = ENVIRONMENT | variables
+    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -56,12 +57,18 @@ def test_the_installed_demo_runs(source, repository, venv, tmp_path):
         run(*pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, repository, cwd=tmp_path)
         url = next(tmp_path.glob("dockplan-*.whl")).as_uri()
     else:
-        url = f"git+{repository.as_uri()}"
+        # The pip that comes with Python 3.11 refuses a URL with no host.
+        url = repository.as_uri().replace("file://", "git+file://localhost")
     pinned = ["--constraint", ROOT / "requirements.lock"]
     run(*pip, "install", "--no-compile", *pinned, f"dockplan[demo] @ {url}", cwd=tmp_path)
 
-    home = run(venv / "bin/python", "-c", "import dockplan; print(dockplan.__file__)", cwd=tmp_path)
-    assert Path(home.strip()).resolve().is_relative_to(venv.resolve())
-    output = run(venv / "bin/dockplan", "demo", "--duration", "10", cwd=tmp_path)
+    where = "from importlib.util import find_spec; print(find_spec('dockplan').origin)"
+    home = Path(run(venv / "bin/python", "-c", where, cwd=tmp_path).strip()).resolve().parent
+    assert home.is_relative_to(venv.resolve())
+    # Numba knows its sources by their dates. With these alike, only the first install compiles.
+    for file in (home / "solver").rglob("*.py"):
+        os.utime(file, (10**9, 10**9))
+    demo = [venv / "bin/dockplan", "demo", "--duration", "10"]
+    output = run(*demo, cwd=tmp_path, NUMBA_CACHE_DIR=str(venv / "kernels"))
     assert re.search(r"I\d+ unloads at R\d", output)
     assert re.search(r"Assignments +[1-9]", output)

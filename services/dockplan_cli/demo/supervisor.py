@@ -24,7 +24,8 @@ _Part = Callable[[], Coroutine[Any, Any, object]]
 
 
 def run_demo(broker: str | None, port: int, duration: float | None) -> None:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _leave_at_once)
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         # Whatever can be refused is tried before the wait for the compiler.
         port = claim_port(port)
@@ -42,6 +43,12 @@ def run_demo(broker: str | None, port: int, duration: float | None) -> None:
         asyncio.run(_until_stopped(_perform(show, settings, port, duration, watches)))
         if show.simulation.planned.is_set():
             print(show.summary())
+
+
+def _leave_at_once(*_: object) -> None:
+    """Until the show starts. The compiler can swallow an exception, and the broker ends with us."""
+    os.write(2, b"\n")
+    os._exit(0)
 
 
 def _forget_credentials() -> None:
