@@ -2,51 +2,43 @@
 
 from datetime import datetime
 
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
+from rich.cells import cell_len
 
-from dockplan import Instance, Operation, Result
-from dockplan.model.fields import ticks
-
-
-def _plain(text: object) -> Text:
-    """Ids come from outside: neither markup nor control characters may act."""
-    return Text("".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text)))
+from dockplan import Instance, Result
+from dockplan.formats.sheets.tables import Value, tables
+from dockplan.formats.text import printable
 
 
-def _moment(time: int | datetime) -> str:
-    return str(time) if isinstance(time, int) else f"{time:%Y-%m-%d %H:%M:%S}Z"
+def _moment(time: Value, one_day: bool) -> str:
+    if isinstance(time, datetime):
+        return f"{time:%H:%M:%S}" if one_day else f"{time:%Y-%m-%d %H:%M:%S}"
+    return str(time)
 
 
-def _punctuality(instance: Instance, operation: Operation, window: tuple[int, int] | None) -> str:
-    if operation.side == "receiving" or window is None:
+def _punctuality(early: Value, late: Value, unit: str) -> str:
+    if early is None:
         return ""
-    departure = ticks(operation.end) + instance.timing.leave
+    return f"{early}{unit} early" if early else f"{late}{unit} late" if late else "on time"
+
+
+def show(instance: Instance, result: Result, time_zone: str) -> None:
+    operations = tables(instance, result.schedule, time_zone)["doors"].rows
+    days = {time.date() for row in operations for time in row[4:6] if isinstance(time, datetime)}
     unit = " s" if instance.uses_timestamps else ""
-    if departure < window[0]:
-        return f"{window[0] - departure}{unit} early"
-    return f"{departure - window[1]}{unit} late" if departure > window[1] else "on time"
-
-
-def show(instance: Instance, result: Result) -> None:
-    windows = {
-        t.id: (ticks(t.window.start), ticks(t.window.end)) for t in instance.trucks if t.window
-    }
-    doors = {door.id: number for number, door in enumerate(instance.doors)}
-    table = Table("Door", "Truck", "Work", "Start", "End", "Departs", box=None)
-    for op in sorted(result.schedule.operations, key=lambda op: doors[op.door]):
-        work = "unload" if op.side == "receiving" else "load"
-        departs = _punctuality(instance, op, windows.get(op.truck))
-        table.add_row(
-            *map(_plain, (op.door, op.truck, work, _moment(op.start), _moment(op.end), departs))
-        )
-    console = Console(highlight=False)
-    # Wide enough that no id is cut short.
-    console.width = max(console.width, 600)
-    console.print(table)
+    rows = [["Door", "Truck", "Work", "Start", "End", "Departs"]]
+    for door, _, truck, side, start, end, _, early, late in operations:
+        work = "unload" if side == "receiving" else "load"
+        times = (_moment(time, len(days) == 1) for time in (start, end))
+        ids = (printable(str(name)) for name in (door, truck))
+        rows.append([*ids, work, *times, _punctuality(early, late, unit)])
+    if days:
+        print(f"{min(days)}, {time_zone}" if len(days) == 1 else f"Times in {time_zone}")
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (text + " " * (n - cell_len(text)) for text, n in zip(row, widths, strict=True))
+        print("  ".join(cells).rstrip())
     for short in result.schedule.shortages:
-        console.print(_plain(f"{short.truck} is short of {short.quantity} of {short.product}"))
+        print(printable(f"{short.truck} is short of {short.quantity} of {short.product}"))
     print(summary(result))
 
 

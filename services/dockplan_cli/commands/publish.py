@@ -3,6 +3,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from dockplan_cli.input_flags import Reader, tell, with_input_flags
+
 if TYPE_CHECKING:
     from dockplan.live.events import Event
     from dockplan_bus.settings import BusSettings
@@ -10,17 +12,22 @@ if TYPE_CHECKING:
 _BATCH = 500
 
 
+@with_input_flags
 def command(
-    file: Annotated[Path, typer.Argument(help="An instance, or an event log (JSON, JSON Lines).")],
+    reader: Reader,
+    file: Annotated[Path, typer.Argument(help="An instance, a sheet or an event log.")],
     broker: Annotated[str | None, typer.Option(metavar="HOST:PORT")] = None,
     site: Annotated[
         str | None,
-        typer.Option(metavar="ID", help="Needed for an instance. Replaces the site of a log."),
+        typer.Option(metavar="ID", help="Replaces the site of a log or a site file."),
     ] = None,
     clock: Annotated[
-        Literal["events", "wall"],
-        typer.Option(help="For an instance: stand at the start of its day, or run in real time."),
-    ] = "events",
+        Literal["events", "wall"] | None,
+        typer.Option(
+            help="For an instance: stand at the start of its day, or run in real time.",
+            show_default="the site file's, or events",
+        ),
+    ] = None,
 ) -> None:
     """Send a file to the scheduler as events. A file with any fault sends nothing."""
     import asyncio
@@ -33,7 +40,7 @@ def command(
 
     settings = BusSettings.load(broker=broker)
     configure_logging(settings)
-    events = read_events(file, site, clock)
+    events = read_events(file, site, clock, reader.options, reader.site, tell)
     for number, event in enumerate(events, 1):
         if len(event.to_json()) > MAX_EVENT_BYTES:
             raise InputError(f"{file}: event {number} is over the limit, {MAX_EVENT_BYTES:,} bytes")

@@ -7,16 +7,21 @@ from pydantic import ValidationError
 from typer import Option
 
 import dockplan
+from dockplan.formats.sheets.tables import NAMES
 from dockplan.model.errors import describe
 from dockplan.solver.solving import ALGORITHMS
 from dockplan_cli.compiling import ensure_compiled
+from dockplan_cli.input_flags import Reader, with_input_flags
+from dockplan_cli.schedule_file import check_output, write_schedule
 from dockplan_cli.schedule_view import show, summary
 
 _TUNING = "Algorithm parameters"
 
 
+@with_input_flags
 def command(
-    file: Annotated[Path, typer.Argument(help="The instance.")],
+    reader: Reader,
+    file: Annotated[Path, typer.Argument(help="The instance: JSON, CSV or xlsx.")],
     algorithm: Annotated[str, Option(help=f"One of {', '.join(ALGORITHMS)}.")] = "auto",
     time_limit: Annotated[float | None, Option(help="Seconds.", show_default="0.1")] = None,
     max_iterations: Annotated[
@@ -26,7 +31,13 @@ def command(
     threads: Annotated[int, Option(help="Cores to use.")] = 1,
     warm_start: Annotated[Path | None, Option(help="A schedule to start from.")] = None,
     as_json: Annotated[bool, Option("--json", help="Print the schedule as JSON.")] = False,
-    output: Annotated[Path | None, Option(help="Write the schedule to this file.")] = None,
+    output: Annotated[
+        Path | None, Option(help="Write the schedule to a .json, .csv or .xlsx file.")
+    ] = None,
+    table: Annotated[
+        str | None,
+        Option(help=f"What a .csv output holds: {', '.join(NAMES)}.", show_default="doors"),
+    ] = None,
     temperature: Annotated[float | None, Option(rich_help_panel=_TUNING)] = None,
     cooling: Annotated[float | None, Option(rich_help_panel=_TUNING)] = None,
     tabu_size: Annotated[int | None, Option(rich_help_panel=_TUNING)] = None,
@@ -42,7 +53,8 @@ def command(
         )
     except ValidationError as error:
         raise dockplan.InputError(describe(error)) from error
-    instance = dockplan.read_instance(file)
+    check_output(output, table, file)
+    instance = reader.read(file)
     previous = dockplan.read_schedule(warm_start) if warm_start else None
     ensure_compiled(algorithm)
     result = dockplan.solve(
@@ -56,10 +68,10 @@ def command(
         parameters=parameters,
     )
     if output:
-        output.write_text(result.schedule.model_dump_json(indent=1) + "\n", encoding="utf-8")
+        write_schedule(output, table, instance, result.schedule, reader.time_zone)
     if as_json:
         print(result.schedule.model_dump_json())
     if as_json or output:
         print(summary(result), file=sys.stderr)
     else:
-        show(instance, result)
+        show(instance, result, reader.time_zone)

@@ -1,7 +1,10 @@
 """Instances and schedules as JSON."""
 
 import difflib
+import json
+from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import orjson
@@ -20,15 +23,36 @@ def parse_json(content: bytes) -> Any:
         raise InputError(f"not JSON: {error}") from error
 
 
-def parse_document(model: type[_Model], content: bytes) -> _Model:
-    data = parse_json(content)
+def validated(model: type[_Model], data: Any) -> _Model:
     try:
-        document = model.model_validate(data)
+        return model.model_validate(data)
     except ValidationError as error:
         raise InputError(describe(error, "\n  ")) from error
-    if faults := list(_misspelt(document, data, "")):
+
+
+def parse_document(model: type[_Model], content: bytes) -> _Model:
+    data = parse_json(content)
+    document = validated(model, data)
+    if faults := [*_misspelt(document, data, ""), *repeated_keys(decode(content))]:
         raise InputError("\n  ".join(faults[:MAX_FAULTS_SHOWN]))
     return document
+
+
+def repeated_keys(text: str) -> list[str]:
+    """JSON keeps only the last, so a product that is listed twice would lose goods."""
+    faults: list[str] = []
+
+    def look(pairs: list[tuple[str, Any]]) -> None:
+        if len(dict(pairs)) < len(pairs):
+            name = Counter(name for name, _ in pairs).most_common(1)[0][0]
+            values = " and ".join(f"{v!r:.40}" for n, v in pairs[:100] if n == name and v)
+            faults.append(
+                f"the key {name!r:.60} is repeated in one object ({values or 'keep one'})"
+            )
+
+    with suppress(ValueError, RecursionError):
+        json.loads(text, object_pairs_hook=look)
+    return faults
 
 
 def _misspelt(parsed: object, data: Any, place: str) -> Iterator[str]:
@@ -42,5 +66,7 @@ def _misspelt(parsed: object, data: Any, place: str) -> Iterator[str]:
             here = f"{place}.{name}".removeprefix(".")
             if name in fields:
                 yield from _misspelt(getattr(parsed, name), source, here)
-            elif meant := difflib.get_close_matches(name.lower(), fields.keys() - data, 1, 0.75):
+            elif meant := difflib.get_close_matches(
+                name[:100].lower(), fields.keys() - data, 1, 0.75
+            ):
                 yield f"{here}: unknown field; did you mean {meant[0]}?"

@@ -1,48 +1,62 @@
 """Files as events: a recorded log in JSON or JSON Lines, or an instance told as appointments."""
 
 from collections.abc import Iterable
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import orjson
 from pydantic import TypeAdapter, ValidationError
 
-from dockplan.formats.documents import parse_document
-from dockplan.formats.files import naming
-from dockplan.formats.text import decode, read_bytes
-from dockplan.live.events import (
-    Clock,
-    Event,
-    EventData,
-    SiteConfigured,
-    SiteId,
-    TruckExpected,
-    new_event,
-    parse_event,
-)
+from dockplan.formats.appointments import appointment_events, instance_events
+from dockplan.formats.dock import describes_dock
+from dockplan.formats.documents import repeated_keys
+from dockplan.formats.files import naming, parse_instance, warn, with_zone
+from dockplan.formats.options import Note, ReadOptions
+from dockplan.formats.sheets.reading import read_sheet
+from dockplan.formats.site_file import ANY_SITE, SiteFile
+from dockplan.formats.text import decode, is_sheet, read_bytes
+from dockplan.live.events import Clock, Event, SiteId, parse_event
 from dockplan.model.errors import MAX_FAULTS_SHOWN, InputError, describe
-from dockplan.model.fields import ticks, timestamp
-from dockplan.model.instance import Instance
-
-_SOURCE = "dockplan/publish"
 
 
-def read_events(path: str | Path, site: str | None, clock: Clock = "events") -> list[Event]:
+def read_events(
+    path: str | Path,
+    site: str | None,
+    clock: Clock | None = None,
+    options: ReadOptions | None = None,
+    site_file: SiteFile | None = None,
+    note: Note = warn,
+) -> list[Event]:
     """Every event of a file, or an `InputError` that names each fault: never a part of them.
 
-    An instance needs `site`, and runs on `clock`. A log's events move to `site` if it is given.
+    An instance needs `site` or a site file. A log's events move to `site` if it is given.
     """
     if site is not None:
         check_site(site)
-    content = read_bytes(path)
+    content, options = read_bytes(path), with_zone(options or ReadOptions(), site_file)
     with naming(path):
-        if (entries := _entries(decode(content))) is not None:
+        from_sheet = is_sheet(content, str(path))
+        if not from_sheet and (entries := _entries(decode(content))) is not None:
+            if site_file or clock or options != ReadOptions():
+                raise InputError("an event log is sent as it is: of the flags, only --site applies")
             return _parse(entries, site)
-        instance = parse_document(Instance, content)
+        site = site or (site_file.site if site_file and site_file.site != ANY_SITE else None)
         if site is None:
             raise InputError("an instance names no site: give one with --site")
-        return instance_events(instance, site, clock)
+        if from_sheet and not describes_dock(options, site_file):
+            return appointment_events(read_sheet(content, options, note), site, clock, note)
+        has_doors = site_file and site_file.doors
+        if (
+            from_sheet
+            and not has_doors
+            and None in (options.receiving_doors, options.shipping_doors)
+        ):
+            raise InputError("to configure the site, give --receiving-doors and --shipping-doors")
+    instance = parse_instance(content, str(path), options, site_file, note=note)
+    settings = site_file.configuration().model_dump() if site_file and has_doors else {}
+    settings |= {"time_zone": options.time_zone} if options.time_zone else {}
+    with naming(path):
+        return instance_events(instance, site, clock, settings, note)
 
 
 def check_site(site: str) -> None:
@@ -50,29 +64,6 @@ def check_site(site: str) -> None:
         TypeAdapter(SiteId).validate_python(site)
     except ValidationError as error:
         raise InputError(f"--site: {describe(error)}") from error
-
-
-def instance_events(instance: Instance, site: str, clock: Clock = "events") -> list[Event]:
-    """The site's configuration, then an appointment for each truck."""
-    time = datetime.now(UTC)
-    if instance.uses_timestamps and clock == "events":
-        # The clock stands at the start of the day, so that no truck is overdue.
-        time = timestamp(min(ticks(truck.arrival) for truck in instance.trucks))
-    elif instance.trucks and not instance.uses_timestamps and clock == "wall":
-        raise InputError("the wall clock needs timestamps, and this instance has integer times")
-    told: list[EventData] = [
-        SiteConfigured(
-            site=site,
-            doors=instance.doors,
-            timing=instance.timing,
-            stock=instance.stock,
-            clock=clock,
-        )
-    ]
-    for truck in instance.trucks:
-        # Defaults too, so that publishing a changed file clears what it no longer says.
-        told.append(TruckExpected(site=site, truck=truck.id, **truck.model_dump(exclude={"id"})))
-    return [new_event(data, source=_SOURCE, time=time) for data in told]
 
 
 def _entries(text: str) -> list[tuple[str, Any]] | None:
@@ -93,9 +84,12 @@ def _entries(text: str) -> list[tuple[str, Any]] | None:
 
 def _json(text: str) -> Any:
     try:
-        return orjson.loads(text)
+        value = orjson.loads(text)
     except orjson.JSONDecodeError as error:
         return error
+    if faults := repeated_keys(text):
+        raise InputError("\n  ".join(faults[:MAX_FAULTS_SHOWN]))
+    return value
 
 
 def _parse(entries: Iterable[tuple[str, Any]], site: str | None) -> list[Event]:

@@ -1,0 +1,81 @@
+"""The flags with which `solve`, `check` and `publish` read their file."""
+
+import functools
+import inspect
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from dockplan import Instance, Timing
+from dockplan.formats.files import parse_instance, read_site, with_zone
+from dockplan.formats.options import ReadOptions, flag
+from dockplan.formats.text import printable, read_bytes
+
+if TYPE_CHECKING:
+    from dockplan.formats.site_file import SiteFile
+
+_DOCK = "The dock (timing is in seconds, or in the unit of integer times)"
+_SHEETS = "Reading spreadsheets"
+_VALUES = {
+    "time_zone": "ZONE",
+    "date": "DAY",
+    "date_order": "dmy|mdy|ymd",
+    "dst": "earlier|later",
+    "decimal": "point|comma",
+    "column": "FIELD=HEADER",
+}
+
+
+def tell(assumption: str) -> None:
+    print(f"note: {printable(assumption)}", file=sys.stderr)
+
+
+@dataclass(frozen=True)
+class Reader:
+    options: ReadOptions
+    site: "SiteFile | None"
+
+    @property
+    def time_zone(self) -> str:
+        return self.options.time_zone or "UTC"
+
+    def read(self, path: Path) -> Instance:
+        return parse_instance(read_bytes(path), str(path), self.options, self.site, note=tell)
+
+
+def _flags() -> Iterator[tuple[str, Any]]:
+    about = "TOML with the doors, timing and time zone."
+    yield "site_file", Annotated[Path | None, Option(help=about, rich_help_panel=_DOCK)]
+    for name, field in ReadOptions.model_fields.items():
+        is_count = name in Timing.model_fields or name.endswith("_doors")
+        option = Option(
+            flag(name),
+            help=field.description,
+            metavar="N" if is_count else _VALUES.get(name, "NAME"),
+            rich_help_panel=_DOCK if is_count or name == "time_zone" else _SHEETS,
+        )
+        # As text, so that ReadOptions alone judges them, as it does a form's.
+        yield name, Annotated[(list[str] if field.default == () else str) | None, option]
+
+
+def with_input_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the flags, in place of its first parameter, which takes a `Reader`."""
+
+    @functools.wraps(command)
+    def run(site_file: Path | None, **given: Any) -> None:
+        options = ReadOptions.of(**{name: given.pop(name) for name in ReadOptions.model_fields})
+        site = read_site(site_file)
+        command(Reader(with_zone(options, site), site), **given)
+
+    _, *parameters = inspect.signature(command).parameters.values()
+    parameters += [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+        for name, kind in _flags()
+    ]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run

@@ -1,0 +1,74 @@
+"""An instance told as events: the site's configuration, then an appointment for each truck."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from dockplan.formats.documents import validated
+from dockplan.formats.files import warn
+from dockplan.formats.options import Note
+from dockplan.live.events import (
+    Clock,
+    Event,
+    EventData,
+    SiteConfigured,
+    StockCounted,
+    TruckExpected,
+    new_event,
+)
+from dockplan.model import limits
+from dockplan.model.errors import InputError
+from dockplan.model.instance import Instance, Truck
+
+_SOURCE = "dockplan/publish"
+_STALE = timedelta(hours=12)
+
+
+def instance_events(
+    instance: Instance,
+    site: str,
+    clock: Clock | None = None,
+    settings: dict[str, Any] | None = None,
+    note: Note = warn,
+) -> list[Event]:
+    """`settings` are further fields of `site.configured`, as a site file has them."""
+    settings = settings or {}
+    clock = clock or settings.get("clock", "events")
+    if instance.trucks and not instance.uses_timestamps and clock == "wall":
+        raise InputError(
+            "the wall clock needs timestamps, and this instance has integer times: "
+            "give --clock events"
+        )
+    dock = instance.model_dump(include={"doors", "timing", "stock"})
+    configured = validated(SiteConfigured, settings | dock | {"site": site, "clock": clock})
+    return _events([configured], instance.trucks, site, clock, note)
+
+
+def appointment_events(
+    day: dict[str, Any], site: str, clock: Clock | None, note: Note
+) -> list[Event]:
+    """A sheet's trucks and stock, for a site that has its doors already."""
+    if len(day["trucks"]) > limits.MAX_TRUCKS:
+        raise InputError(f"it has more trucks than the limit of {limits.MAX_TRUCKS:,}")
+    trucks = [validated(Truck, truck) for truck in day["trucks"]]
+    note(
+        "no doors are given, so only the trucks are sent; for a site that is not configured yet, "
+        "give --site-file, or --receiving-doors and --shipping-doors"
+    )
+    counts = [{"site": site, "stock": day["stock"]}] if day["stock"] else []
+    return _events([validated(StockCounted, count) for count in counts], trucks, site, clock, note)
+
+
+def _events(
+    first: Sequence[EventData], trucks: Sequence[Truck], site: str, clock: Clock | None, note: Note
+) -> list[Event]:
+    time = datetime.now(UTC)
+    arrivals = [truck.arrival for truck in trucks if isinstance(truck.arrival, datetime)]
+    if arrivals and clock == "events":
+        # The clock stands at the start of the day, so that no truck is overdue.
+        time = min(arrivals)
+    elif arrivals and max(arrivals) < time - _STALE:
+        note("every truck is long overdue by the wall clock; to replay a day, give --clock events")
+    # Defaults too, so that publishing a changed file clears what it no longer says.
+    told = [TruckExpected(site=site, truck=t.id, **t.model_dump(exclude={"id"})) for t in trucks]
+    return [new_event(data, source=_SOURCE, time=time) for data in (*first, *told)]

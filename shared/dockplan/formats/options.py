@@ -1,0 +1,93 @@
+"""What a file may leave open, and its reader can settle. The commands make a flag of each field."""
+
+import datetime as dt
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, ValidationError
+
+from dockplan.model import limits
+from dockplan.model.errors import InputError
+from dockplan.model.fields import Record
+
+# Hears each assumption that a reader makes, as a sentence.
+Note = Callable[[str], object]
+
+
+def flag(field: str) -> str:
+    return "--" + field.replace("_", "-")
+
+
+def zone_named(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise InputError(f"{name!r:.60} is not an IANA time zone such as Europe/Istanbul") from None
+
+
+def _encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f"{name!r:.60} is not an encoding such as utf-8 or cp1252") from None
+    return name
+
+
+def _several(value: Any) -> Any:
+    if isinstance(value, dict):
+        return [f"{field}={header}" for field, header in value.items()]
+    return [value] if isinstance(value, str) else value
+
+
+def _count(description: str, most: int = limits.MAX_HORIZON) -> Any:
+    return Field(None, ge=0, le=most, description=description)
+
+
+class ReadOptions(Record):
+    """Doors and timing that are given replace those of a site file or a JSON instance."""
+
+    model_config = ConfigDict(extra="forbid", defer_build=True)
+
+    receiving_doors: int | None = _count("How many doors unload.", limits.MAX_DOORS)
+    shipping_doors: int | None = _count("How many doors load.", limits.MAX_DOORS)
+    unload_per_unit: int | None = _count("Time to unload one unit.")
+    load_per_unit: int | None = _count("Time to load one unit.")
+    enter: int | None = _count("Time for a truck to reach its door.")
+    leave: int | None = _count("Time for a truck to clear its door.")
+    goods_transfer: int | None = _count("Time for goods to cross the floor.")
+    truck_transfer: int | None = _count("Time for a truck to drive to the shipping side.")
+    time_zone: Annotated[str, AfterValidator(lambda name: zone_named(name).key)] | None = Field(
+        None, description="The zone of local times, such as America/New_York."
+    )
+    date: dt.date | None = Field(None, description="The day of times that have none: 2026-03-02.")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        None, description="How to read 03/04/2026."
+    )
+    dst: Literal["earlier", "later"] | None = Field(
+        None, description="How to read a time that daylight saving skips or repeats."
+    )
+    decimal: Literal["point", "comma"] | None = Field(
+        None, description="The decimal mark, which settles 1,000 and 1.000."
+    )
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = Field(
+        None, description="The code page of a CSV file that is not Unicode, such as cp1254."
+    )
+    sheet: Annotated[tuple[str, ...], BeforeValidator(_several)] = Field(
+        (), description="The worksheet to read. Repeat it to read several as one."
+    )
+    column: Annotated[tuple[str, ...], BeforeValidator(_several)] = Field(
+        (), description="FIELD=HEADER maps a column, and FIELD= leaves it out. Repeatable."
+    )
+
+    @classmethod
+    def of(cls, **given: Any) -> Self:
+        """From flags or a form, where None and "" mean not given. Raises `InputError`."""
+        try:
+            return cls(**{name: value for name, value in given.items() if value not in (None, "")})
+        except ValidationError as error:
+            faults = (
+                f"{flag(str(fault['loc'][0]))}: {fault['msg'].removeprefix('Value error, ')}"
+                for fault in error.errors()
+            )
+            raise InputError("\n  ".join(faults)) from error

@@ -1,0 +1,1 @@
+"""A planner's day from CSV and xlsx, and schedules back to them."""

@@ -1,0 +1,83 @@
+"""Schedules as CSV and xlsx, in which an id stays text whatever it looks like."""
+
+import csv
+import io
+import re
+from datetime import datetime
+from typing import Any
+
+from dockplan.formats.sheets.tables import NAMES, Table, Value, tables
+from dockplan.model.errors import InputError
+from dockplan.model.instance import Instance
+from dockplan.model.schedule import Schedule
+
+# Where Excel splits on semicolons or tabs, a formula can begin inside one of our cells.
+_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+@\uff1d\uff0b\uff0d\uff20-])")
+# What XML cannot hold, and text that looks like its escape.
+_ESCAPED = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_DATE_FORMAT = "yyyy-mm-dd hh:mm:ss"
+
+
+def check_table(table: str) -> None:
+    if table not in NAMES:
+        raise InputError(f"no table is called {table!r:.60}: choose {', '.join(NAMES)}")
+
+
+def to_csv(
+    instance: Instance, schedule: Schedule, table: str = "doors", time_zone: str = "UTC"
+) -> bytes:
+    """One table. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    check_table(table)
+    chosen = tables(instance, schedule, time_zone)[table]
+    out = io.StringIO()
+    csv.writer(out).writerows([chosen.columns, *(map(_csv_value, row) for row in chosen.rows)])
+    text = out.getvalue()
+    # Excel needs the mark to see UTF-8, and other programs are better off without it.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def _csv_value(value: Value) -> Value:
+    if isinstance(value, datetime):
+        return value.isoformat()
+    return _FORMULA.sub(r"\1'", value) if isinstance(value, str) else value
+
+
+def to_xlsx(instance: Instance, schedule: Schedule, time_zone: str = "UTC") -> bytes:
+    """Every table, each on a sheet. Excel has no zones, so its dates are local to `time_zone`."""
+    from openpyxl import Workbook
+
+    book = Workbook(write_only=True)
+    for name, table in tables(instance, schedule, time_zone).items():
+        _fill(book.create_sheet(name), table)
+    out = io.BytesIO()
+    book.save(out)
+    return out.getvalue()
+
+
+def _fill(sheet: Any, table: Table) -> None:
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    def cell(value: Value, bold: bool = False) -> Any:
+        if isinstance(value, datetime):
+            made = WriteOnlyCell(sheet, value.replace(tzinfo=None))
+            made.number_format = _DATE_FORMAT
+        elif isinstance(value, str):
+            made = WriteOnlyCell(sheet, _ESCAPED.sub(lambda m: f"_x{ord(m[0]):04X}_", value))
+            # The format keeps it text when someone edits the cell, too.
+            made.data_type, made.number_format = "s", "@"
+            if bold:
+                made.font = Font(bold=True)
+        else:
+            return value
+        return made
+
+    for number, values in enumerate(zip(table.columns, *table.rows, strict=True), 1):
+        widest = max(len(_DATE_FORMAT if isinstance(v, datetime) else str(v)) for v in values)
+        sheet.column_dimensions[get_column_letter(number)].width = min(widest, 40) + 4
+    sheet.freeze_panes = "A2"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(table.columns))}{len(table.rows) + 1}"
+    sheet.append([cell(title, bold=True) for title in table.columns])
+    for row in table.rows:
+        sheet.append([cell(value) for value in row])

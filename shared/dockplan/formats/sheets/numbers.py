@@ -1,0 +1,57 @@
+"""Numbers with decimal points, decimal commas and grouped thousands."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+from dockplan.formats.sheets.grid import Number
+from dockplan.formats.sheets.report import CellError
+
+_SPACED = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
+# Each decimal mark, with the mark that then groups the thousands.
+_MARKS = ((".", ","), (",", "."))
+_SPELLINGS = {
+    mark: re.compile(
+        rf"[+-]?(\d{{1,20}}|[1-9]\d{{0,2}}(\{group}\d{{3}}){{1,6}})(\{mark}\d{{1,20}})?"
+        r"([eE][+-]?\d\d?)?",
+        re.ASCII,
+    )
+    for mark, group in _MARKS
+}
+
+
+def readings(text: str) -> dict[str, Decimal]:
+    """The number under each decimal mark with which it makes sense."""
+    plain = _SPACED.sub("", text.removeprefix("'")).replace("\u2212", "-")
+    return {
+        mark: Decimal(plain.replace(group, "").replace(mark, "."))
+        for mark, group in _MARKS[: 1 if isinstance(text, Number) else 2]
+        if _SPELLINGS[mark].fullmatch(plain)
+    }
+
+
+class Numbers:
+    """Reads 1,000 by the option, or as the file's other numbers are written."""
+
+    def __init__(self, texts: Iterable[str], decimal: str | None) -> None:
+        typed = {text for text in texts if not isinstance(text, Number)}
+        marks = {next(iter(found)) for found in map(readings, typed) if len(found) == 1}
+        if decimal:
+            marks = {"." if decimal == "point" else ","}
+        self._mark = marks.pop() if len(marks) == 1 else None
+
+    def whole(self, text: str, most: int, least: int = 0) -> int:
+        found = readings(text)
+        if not found:
+            raise CellError("is not a number")
+        if self._mark in found:
+            value = found[self._mark]
+        elif len(set(found.values())) == 1:
+            value = next(iter(found.values()))
+        else:
+            raise CellError("may have decimals or thousands: give --decimal point or comma")
+        if not least <= value <= most:
+            raise CellError("is negative" if value < 0 == least else f"is past the limit, {most:,}")
+        if value != int(value):
+            raise CellError("is not a whole number")
+        return int(value)

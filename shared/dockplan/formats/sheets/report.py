@@ -1,0 +1,97 @@
+"""Faults and assumptions, gathered so that a file's are all told at once."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from dockplan.formats.options import Note
+from dockplan.formats.sheets.columns import Header
+from dockplan.formats.sheets.grid import Broken, quoted
+from dockplan.model.errors import InputError
+
+_T = TypeVar("_T")
+_SHOWN_OF_A_KIND = 10
+_MAX_LINES = 200
+
+
+class CellError(Exception):
+    """What is wrong with a cell, without its place or its value."""
+
+
+@dataclass(slots=True)
+class Line:
+    """A row below the header, by field. Empty cells are left out."""
+
+    header: Header
+    row: int
+    cells: dict[str, str]
+
+    @property
+    def place(self) -> str:
+        name = self.header.grid.name
+        return f"sheet {quoted(name)}, row {self.row}" if name else f"row {self.row}"
+
+
+class Report:
+    def __init__(self) -> None:
+        self._faults: dict[tuple[str, str, str], dict[int, tuple[Line, str]]] = defaultdict(dict)
+        self._notes: dict[str, dict[int, None]] = defaultdict(dict)
+
+    def fault(self, line: Line, field: str | int, cause: str) -> None:
+        """`field` may be a column's number."""
+        header = line.header
+        column = field if isinstance(field, int) else header.column_of(field)
+        text = header.grid.rows[line.row].get(column or 0)
+        value = f"{quoted(text)} " if text and not isinstance(text, Broken) else ""
+        title = header.title(column) if column else str(field)
+        self._faults[header.grid.name, title, cause][line.row] = line, value
+
+    def read(self, line: Line, field: str, parse: Callable[[str], _T]) -> _T | None:
+        """The cell's value, or None where it is empty or has a fault."""
+        if (text := line.cells.get(field)) is None:
+            return None
+        try:
+            if isinstance(text, Broken):
+                raise CellError(text)
+            return parse(text)
+        except CellError as error:
+            self.fault(line, field, str(error))
+            return None
+
+    def note(self, assumption: str, line: Line | None = None) -> None:
+        rows = self._notes[assumption]
+        if line:
+            rows[line.row] = None
+
+    def close(self, note: Note) -> None:
+        """Raise every fault, or else tell every assumption."""
+        told = []
+        for (sheet, title, cause), found in self._faults.items():
+            rows = sorted(found)
+            for row in rows[:_SHOWN_OF_A_KIND]:
+                line, value = found[row]
+                text = f"{line.place}, {title}: {value}{cause}"
+                if row == rows[:_SHOWN_OF_A_KIND][-1] and (rest := rows[_SHOWN_OF_A_KIND:]):
+                    text += f"; likewise {_rows(rest)}"
+                told.append((sheet, row, text))
+        if told:
+            lines = [text for *_, text in sorted(told)]
+            if (more := len(lines) - _MAX_LINES) > 0:
+                lines[_MAX_LINES:] = [f"and {more:,} more"]
+            count = sum(map(len, self._faults.values()))
+            raise InputError("\n  ".join([f"{count:,} faults"] * (count > 1) + lines))
+        for assumption, noted in self._notes.items():
+            note(f"{_rows(noted)}: {assumption}" if noted else assumption)
+
+
+def _rows(numbers: Iterable[int]) -> str:
+    runs: list[list[int]] = []
+    for number in sorted(numbers):
+        if runs and runs[-1][1] == number - 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    spans = [str(first) if first == last else f"{first}-{last}" for first, last in runs[:20]]
+    plural = "s" * (len(runs) > 1 or runs[0][0] != runs[0][1])
+    return f"row{plural} {', '.join(spans)}{' and more' * (len(runs) > 20)}"

@@ -1,0 +1,142 @@
+"""What one cell says of a date and a time of day, before the rest of the file is asked."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+
+from dockplan.formats.sheets.grid import Number, key
+from dockplan.formats.sheets.numbers import readings
+from dockplan.formats.sheets.report import CellError
+from dockplan.formats.sheets.words import MONTHS, WEEKDAYS
+
+DAY = 86_400
+# Excel's day numbers for 1982 to 2119.
+SERIALS = range(30_000, 80_000)
+_SERIAL_EPOCH = date(1899, 12, 30)
+_YEARS = range(1970, 2200)
+_COMPACT = re.compile(r"^((?:19|20)\d\d)(\d\d)(\d\d)(?:[t ]?(\d\d)(\d\d)(\d\d)?)?(?=$|[z+-])")
+_DOTTED_CLOCK = re.compile(r"(?<=\d\d[ t])(\d\d?)\.(\d\d)(?:\.(\d\d))?$")
+_CLOCK = re.compile(
+    r"(?<![\d:])(?P<hour>\d\d?)"
+    r"(?:[:h](?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)?|(?= ?[ap]\.?m\b))(?![\d:])"
+    r"(?: ?(?P<half>[ap])\.? ?m\b\.?)?(?: ?(?:uhr|hrs|h)\b)?"
+    r"(?: ?(?P<zone>(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?|z|[a-z]{2,4}t|utc|msk)(?=$| \d{4}$))?"
+)
+_FILLER = re.compile(r"(?<=\d)(st|nd|rd|th|er|t)\b|\b(at|of|de|um)\b|[年月日]")
+_UNREADABLE = "is not a date or time such as 2026-03-02 06:14"
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """`days` has the date under each order that gives one, or under "" where no order matters."""
+
+    days: dict[str, date] = field(default_factory=dict)
+    seconds: int | None = None
+    zone: str = ""
+    # An order that custom suggests, and the sentence that owns up to an assumption.
+    custom: str = ""
+    assumption: str = ""
+
+
+def is_count(text: str) -> bool:
+    """Whether it can be a time on a scale of integers: 0600 and 202603020600 are not."""
+    if re.fullmatch(r"0\d{3}|20\d\d[01]\d[0-3]\d(\d{4}|\d{6})?", text):
+        return False
+    return any(value == value.to_integral_value() for value in readings(text).values())
+
+
+def spell(text: str) -> Spelling:
+    plain = text.lower().removeprefix("'")
+    if len(plain) > 80:
+        raise CellError(_UNREADABLE)
+    if not _COMPACT.match(plain) and (found := readings(text)):
+        return _from_number(text, float(min(found.values())))
+    plain = _COMPACT.sub(lambda m: "{}-{}-{} ".format(*m.groups()) + _colons(m, 3), plain)
+    plain = _DOTTED_CLOCK.sub(_colons, plain)
+    seconds, zone = None, ""
+    if clock := _CLOCK.search(plain):
+        seconds, zone = _seconds(clock), clock["zone"] or ""
+        plain = f"{plain[: clock.start()]} {plain[clock.end() :]}"
+    if not plain.strip():
+        # Without a date, 08:00-09:00 is a range rather than an offset.
+        if seconds is None or "-" in zone[:1]:
+            raise CellError(_UNREADABLE)
+        return Spelling({}, seconds, zone)
+    if seconds is not None and seconds > DAY:
+        raise CellError("is not a time of day")
+    dotted = re.search(r"\d\. ?\d\d?\. ?\d", plain)
+    return Spelling(_days(plain), seconds, zone, custom="dmy" if dotted else "")
+
+
+def _colons(match: re.Match[str], skip: int = 0) -> str:
+    return ":".join(filter(None, match.groups()[skip:]))
+
+
+def _from_number(text: str, value: float) -> Spelling:
+    if int(value) in SERIALS:
+        day = _SERIAL_EPOCH + timedelta(int(value))
+        said = "numbers such as 46083.25 are read as Excel's dates"
+        return Spelling({"": day}, round(value % 1 * DAY), assumption=said)
+    if re.fullmatch(r"([01]?\d|2[0-3])[0-5]\d", text):
+        said = "numbers such as 0830 are read as hours and minutes"
+        return Spelling({}, int(text[:-2]) * 3600 + int(text[-2:]) * 60, assumption=said)
+    # Typed as 0.30, it is as likely half past midnight.
+    if 0 <= value < 1 and (isinstance(text, Number) or len(text) != 4):
+        said = "numbers such as 0.25 are read as Excel's fractions of a day"
+        return Spelling({}, round(value * DAY), assumption=said)
+    raise CellError("is not a date or a time of day such as 08:30; integer times must all be whole")
+
+
+def _seconds(clock: re.Match[str]) -> int:
+    hour, minute, second = (int(clock[part] or 0) for part in ("hour", "minute", "second"))
+    # Timetables write the small hours of the next day as 25:00.
+    if minute > 59 or second > 59 or hour > (12 if clock["half"] else 47):
+        raise CellError("is not a time of day")
+    if clock["half"]:
+        hour = hour % 12 + 12 * (clock["half"] == "p")
+    return hour * 3600 + minute * 60 + second
+
+
+def _days(text: str) -> dict[str, date]:
+    text = _FILLER.sub(" ", text)
+    if re.search(r"[^\w\s,./'-]", text):
+        raise CellError(_UNREADABLE)
+    parts, month, weekday = re.findall(r"[0-9]+", text), None, None
+    for word in map(key, re.findall(r"[^\W0-9]+", text)):
+        if weekday is None and (found := _named(word, WEEKDAYS)) is not None:
+            weekday = found
+        elif month is None and (found := _named(word, MONTHS)) is not None:
+            month = str(found + 1)
+        else:
+            raise CellError(_UNREADABLE)
+    if len(parts) + bool(month) != 3:
+        raise CellError("has no year" if len(parts) + bool(month) == 2 else _UNREADABLE)
+    if month:
+        day, year = reversed(parts) if len(parts[0]) == 4 else parts
+        orders = {"": (year, month, day)}
+    elif len(parts[0]) == 4:
+        orders = {"": (parts[0], parts[1], parts[2])}
+    else:
+        a, b, c = parts
+        orders = {"dmy": (c, b, a), "mdy": (c, a, b), "ymd": (a, b, c)}
+    days = {order: valid for order, ymd in orders.items() if (valid := _date(*ymd))}
+    if not days:
+        raise CellError("is not a date of the calendar")
+    if not (days := {o: d for o, d in days.items() if weekday in (None, d.weekday())}):
+        raise CellError("does not fall on that day of the week")
+    return days
+
+
+def _named(word: str, names: tuple[str, ...]) -> int | None:
+    """The one entry with a name that begins so."""
+    found = [n for n, entry in enumerate(names) if f" {word}" in f" {entry}"]
+    return found[0] if len(found) == 1 and len(word) > 2 else None
+
+
+def _date(year: str, month: str, day: str) -> date | None:
+    number = int(year) + 2000 * (len(year) == 2)
+    if number in _YEARS and len(month) <= 2 and len(day) <= 2:
+        with suppress(ValueError):
+            return date(number, int(month), int(day))
+    return None

@@ -1,0 +1,119 @@
+"""Rows gathered into trucks and stock."""
+
+import re
+from collections import defaultdict
+from functools import partial
+from typing import Any
+
+from dockplan.formats.options import ReadOptions
+from dockplan.formats.sheets.grid import key
+from dockplan.formats.sheets.names import Names
+from dockplan.formats.sheets.numbers import Numbers
+from dockplan.formats.sheets.report import CellError, Line, Report
+from dockplan.formats.sheets.times import TIMES, Times
+from dockplan.formats.sheets.words import DIRECTIONS
+from dockplan.model import limits
+
+ANY_PRODUCT = "goods"
+_WEIGHTS = ("earliness_weight", "tardiness_weight")
+_UNIT = re.compile(r"(?i) ?(pallets?|plts?|pal|units?)\.?$")
+
+
+class Gatherer:
+    """`trucks` and `stock` are as in a JSON instance, and whole if the report has no fault."""
+
+    def __init__(self, lines: list[Line], options: ReadOptions, report: Report) -> None:
+        def column(*fields: str) -> list[str]:
+            return [line.cells[field] for line in lines for field in fields if field in line.cells]
+
+        for line in lines:
+            if "arrival" not in line.header.columns and "date" in line.cells:
+                line.cells["arrival"] = line.cells.pop("date")
+        self._report = report
+        self._numbers = Numbers(column("quantity", *_WEIGHTS, *TIMES), options.decimal)
+        self._times = Times(lines, self._numbers, options, report)
+        self._products = Names(column("product"), report)
+        self.stock: dict[str, int] = {}
+        self.trucks = [
+            self._truck(name, rows)
+            for name, rows in self._by_truck(lines, Names(column("truck"), report)).items()
+        ]
+
+    def _by_truck(self, lines: list[Line], names: Names) -> dict[str, list[Line]]:
+        visits = defaultdict(list)
+        for line in lines:
+            if DIRECTIONS.get(key(line.cells.get("direction", ""))) == "stock":
+                self._add_goods(line, self.stock)
+            elif name := self._needed(line, "truck", names.read):
+                visits[name].append(line)
+            else:
+                # For the sake of its other faults.
+                self._truck("", [line])
+        return visits
+
+    def _needed(self, line: Line, field: str, parse: Any) -> Any:
+        if field not in line.cells:
+            self._report.fault(line, field, f"the {field} is missing")
+        return self._report.read(line, field, parse)
+
+    def _truck(self, name: str, lines: list[Line]) -> dict[str, Any]:
+        cargo: dict[str, dict[str, int]] = {"unload": {}, "load": {}}
+        told: dict[str, tuple[Any, Line]] = {}
+        first = next((line for line in lines if "arrival" in line.cells), None)
+        if first is None:
+            self._report.fault(lines[0], "arrival", "the arrival is missing")
+        for line in lines:
+            self._add_goods(line, cargo.get(self._needed(line, "direction", _direction), {}))
+            for field, value in self._facts(line, first or line).items():
+                known, where = told.setdefault(field, (value, line))
+                if value != known:
+                    cause = f"differs from row {where.row}, which has the same truck"
+                    self._report.fault(line, field, f"{cause}: a second visit needs its own id")
+        truck = {"id": name, **cargo, **{field: value for field, (value, _) in told.items()}}
+        return truck | {"window": self._window(lines, told, bool(cargo["load"]))}
+
+    def _facts(self, line: Line, first: Line) -> dict[str, Any]:
+        weight = partial(self._numbers.whole, most=limits.MAX_WEIGHT)
+        facts: dict[str, Any] = {f: self._report.read(line, f, weight) for f in _WEIGHTS}
+        facts["needs"] = self._report.read(line, "needs", _tags)
+        facts |= self._times.read(line, first)
+        return {field: value for field, value in facts.items() if value is not None}
+
+    def _window(self, lines: list[Line], told: dict[str, tuple[Any, Line]], loads: bool) -> Any:
+        if "window_end" not in told:
+            if "window_start" in told and not any("window_end" in line.cells for line in lines):
+                self._report.fault(told["window_start"][1], "window_end", "the window has no end")
+            return None
+        end, line = told["window_end"]
+        if not loads:
+            self._report.note("a window has no effect on a truck that only unloads", line)
+        if "window_start" not in told:
+            # A deadline: no departure is early.
+            return {"start": min(end, told.get("arrival", (end,))[0]), "end": end}
+        if end < told["window_start"][0]:
+            self._report.fault(line, "window_end", "is before the window's start")
+        return {"start": told["window_start"][0], "end": end}
+
+    def _add_goods(self, line: Line, cargo: dict[str, int]) -> None:
+        product = ANY_PRODUCT
+        if "product" in line.header.columns:
+            product = self._needed(line, "product", self._products.read)
+        quantity = self._needed(line, "quantity", self._quantity)
+        if product is not None and quantity is not None:
+            if product in cargo:
+                self._report.note("added to an earlier row of the same truck and product", line)
+            cargo[product] = cargo.get(product, 0) + quantity
+
+    def _quantity(self, text: str) -> int:
+        bare = _UNIT.sub("", text) if _UNIT.search(text) else text
+        return self._numbers.whole(bare, limits.MAX_QUANTITY)
+
+
+def _direction(text: str) -> str:
+    if key(text) not in DIRECTIONS:
+        raise CellError("is not a direction: write unload (or inbound) or load (or outbound)")
+    return DIRECTIONS[key(text)]
+
+
+def _tags(text: str) -> list[str]:
+    return sorted({tag.strip() for tag in re.split("[,;|]", text)} - {""})

@@ -1,0 +1,119 @@
+"""The worksheets of an xlsx file."""
+
+import re
+import warnings
+from datetime import datetime, time, timedelta
+from typing import Any
+
+import openpyxl
+from openpyxl.styles.numbers import is_datetime
+
+# The public read-only interface tells neither merged cells nor formulas without a value, and
+# fills every gap, so that one stray cell at XFD1048576 costs gigabytes.
+from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+
+from dockplan.formats.sheets.archive import unpacked
+from dockplan.formats.sheets.grid import MAX_CELLS, Broken, Dated, Grid, Number, quoted, tidy
+from dockplan.model.errors import InputError
+
+_ESCAPED_SPACE = re.compile("_x000[9AD]_")
+
+
+class _Parser(WorkSheetParser):
+    def parse_cell(self, element: Any) -> Any:
+        cell: Any = super().parse_cell(element)
+        is_formula = element.find(FORMULA_TAG) is not None
+        if cell["value"] is None and is_formula and cell["data_type"] != "str":
+            cell["value"] = Broken("its formula has no saved result: save the file from Excel")
+        elif cell["data_type"] == "e":
+            cell["value"] = Broken(f"it holds the error {quoted(str(cell['value']))}")
+        return cell
+
+
+def read_workbook(content: bytes, wanted: tuple[str, ...]) -> list[Grid]:
+    """The sheets that are `wanted`, or else all that are visible."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(unpacked(content), read_only=True, keep_links=False)
+            return [_grid(book, sheet) for sheet in _chosen(book.worksheets, wanted)]
+    except InputError:
+        raise
+    except Exception as error:
+        # A damaged file comes out of zipfile, XML and openpyxl as a dozen kinds of exception.
+        cause = tidy(f"{type(error).__name__}: {error}")[:120]
+        raise InputError(f"it is damaged, or not an xlsx workbook ({cause})") from error
+
+
+def _chosen(sheets: list[Any], wanted: tuple[str, ...]) -> list[Any]:
+    if not wanted:
+        return [sheet for sheet in sheets if sheet.sheet_state == "visible"]
+    by_name = {tidy(sheet.title).casefold(): sheet for sheet in sheets}
+    names = dict.fromkeys(tidy(name).casefold() for name in wanted)
+    if missing := [name for name in names if name not in by_name]:
+        there = ", ".join(quoted(sheet.title) for sheet in sheets)
+        raise InputError(f"--sheet: there is no sheet {quoted(missing[0])}, only {there}")
+    return [by_name[name] for name in names]
+
+
+def _grid(book: Any, sheet: Any) -> Grid:
+    grid = Grid(tidy(sheet.title))
+    formats: dict[int, str] = {}
+    with sheet._get_source() as source:
+        parser: Any = _Parser(
+            source,
+            sheet._shared_strings,
+            data_only=True,
+            epoch=book.epoch,
+            date_formats=book._date_formats,
+            timedelta_formats=book._timedelta_formats,
+        )
+        for number, cells in parser.parse():
+            row = {}
+            for cell in cells:
+                if cell["value"] is not None:
+                    if (style := cell["style_id"] or 0) not in formats:
+                        formats[style] = _number_format(sheet, style)
+                    if text := _text(cell["value"], formats[style]):
+                        row[cell["column"]] = text
+            grid.add(number, row)
+            if parser.row_dimensions.pop(str(number), {}).get("hidden") in ("1", "true"):
+                grid.hidden_rows.add(number)
+    _fill_merged(grid, parser.merged_cells.mergeCell if parser.merged_cells else [])
+    return grid
+
+
+def _number_format(sheet: Any, style: int) -> str:
+    return openpyxl.cell.ReadOnlyCell(sheet, 1, 1, None, style_id=style).number_format or ""
+
+
+def _text(value: Any, number_format: str) -> str:
+    if isinstance(value, Broken):
+        return value
+    if isinstance(value, datetime):
+        if value.time() == time() and is_datetime(number_format.lower()) == "date":
+            return Dated(value.date())
+        # Excel's fractions of a day can fall a hair short of the second.
+        return Dated((value + timedelta(milliseconds=500)).replace(microsecond=0))
+    if isinstance(value, time):
+        value = datetime.combine(datetime.min, value) - datetime.min  # noqa: DTZ901
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return Dated(f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}")
+    if type(value) in (int, float):
+        # Excel keeps 15 digits. The format 00000 is how it keeps an id's leading zeros.
+        digits = f"{value:.15g}"
+        return Number(digits.zfill(0 if number_format.strip("0") else len(number_format)))
+    return tidy(_ESCAPED_SPACE.sub(" ", str(value)))
+
+
+def _fill_merged(grid: Grid, ranges: list[Any]) -> None:
+    """A cell merged down the rows speaks for each of them."""
+    last, work = max(grid.rows, default=0), 0
+    for span in ranges:
+        below = range(span.min_row + 1, min(span.max_row, last) + 1)
+        if (work := work + len(below)) > MAX_CELLS:
+            raise InputError(f"a sheet may have {MAX_CELLS:,} merged cells at most")
+        if text := grid.rows.get(span.min_row, {}).get(span.min_col):
+            for number in below:
+                if number in grid.rows:
+                    grid.add(number, {span.min_col: text})
