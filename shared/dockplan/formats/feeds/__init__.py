@@ -1,0 +1,1 @@
+"""What yards really send, as events: reader payloads, EPCIS, ship notices and CloudEvents."""

@@ -1,0 +1,27 @@
+"""dockplan's own events, in any of CloudEvents' three modes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dockplan.formats import gs1
+from dockplan.formats.feeds.payloads import batch, load
+from dockplan.formats.feeds.receipt import Receipt, fitting
+from dockplan.live.events import EVENT_TYPES, parse_event
+
+
+def read_structured(document: Any) -> Receipt:
+    """One event, or a batch."""
+    receipt = Receipt()
+    for position, message in enumerate(batch(document), 1):
+        with receipt.item(position):
+            data = message.get("data") if isinstance(message, dict) else None
+            if isinstance(data, dict) and isinstance(data.get("tag"), str):
+                data["tag"] = gs1.canonical(data["tag"])
+            receipt.events.append(fitting(parse_event(message)))
+    return receipt
+
+
+def read_binary(attributes: Mapping[str, str], content: bytes) -> Receipt:
+    # The data of someone else's event need not be JSON, and its type is the better complaint.
+    data = load(content) if attributes.get("type") in EVENT_TYPES else None
+    return read_structured({**attributes, "data": data})

@@ -1,0 +1,153 @@
+"""EPCIS events as sightings, manifests and retractions."""
+
+from collections import defaultdict
+from typing import Any
+
+from dockplan.formats import gs1
+from dockplan.formats.feeds.epcis_events import EpcisEvent, event_list
+from dockplan.formats.feeds.notices import Direction
+from dockplan.formats.feeds.payloads import MAX_ITEMS, TooLarge
+from dockplan.formats.feeds.receipt import Receipt, Remark, Skip, fingerprint, retraction, wrap
+from dockplan.formats.feeds.units import Line, Pallets, handling_units
+from dockplan.formats.site_file import GATES, IN_GATE, OUT_GATE, SiteFile
+from dockplan.live import events as ev
+from dockplan.model.errors import InputError
+
+SOURCE = "dockplan/gate/epcis"
+_INBOUND = ("arriving", "unloading", "receiving")
+_OUTBOUND = ("departing", "loading", "shipping")
+_OF_GOODS_ALONE = ("TransactionEvent", "TransformationEvent", "AssociationEvent")
+_REFERENCES = {"shipment": "desadv", "bill-of-lading": "bol"}
+
+
+def read_epcis(
+    document: Any, site: SiteFile, truck: str | None = None, direction: Direction | None = None
+) -> Receipt:
+    """`truck` and `direction` settle what the events leave open."""
+    reader = _Reader(site, truck, direction)
+    for position, item in enumerate(event_list(document), 1):
+        with reader.receipt.item(position):
+            reader.take(position, _parsed(item))
+        if len(reader.receipt.events) > 2 * MAX_ITEMS:
+            raise TooLarge(f"the payload gives more than {2 * MAX_ITEMS:,} events, the limit")
+    return reader.finish()
+
+
+def _parsed(item: Any) -> EpcisEvent:
+    kind = item.get("type") if isinstance(item, dict) else None
+    if kind in ("ObjectEvent", "AggregationEvent"):
+        return EpcisEvent.model_validate(item)
+    # An extension's type is a URI.
+    if isinstance(kind, str) and (kind in _OF_GOODS_ALONE or ":" in kind):
+        raise Skip("irrelevant", f"the type {kind:.80} tells nothing of a truck at the dock")
+    raise InputError(f"type: not an EPCIS event type such as ObjectEvent (got {kind!r:.60})")
+
+
+class _Reader:
+    def __init__(self, site: SiteFile, truck: str | None, direction: Direction | None) -> None:
+        self.receipt = Receipt()
+        self._site, self._truck, self._direction = site, truck, direction
+        self._loads = defaultdict[tuple[str, Direction], dict[str, list[Line]]](dict)
+        # The last aggregation of each load, which stands for those before it in the payload.
+        self._last: dict[tuple[str, Direction], tuple[int, EpcisEvent, str | None, str]] = {}
+
+    def take(self, position: int, event: EpcisEvent) -> None:
+        site = self._site
+        named = [event.parentID] if event.parentID else dict.fromkeys(event.epcList)
+        tags = [epc for epc in named if site.is_truck(epc)]
+        truck = self._truck or event.reference(_REFERENCES.get(site.truck_id, "-"))
+        is_load = event.type == "AggregationEvent" and event.action != "DELETE"
+        if not is_load and event.bizStep not in (*_INBOUND, *_OUTBOUND):
+            raise Skip("irrelevant", f"the step {event.bizStep!s:.80} is none of a truck's visit")
+        if not tags and not truck:
+            raise Skip(
+                "not_a_truck", "it names goods, and no truck: see [trailers], or add ?truck=ID"
+            )
+        if is_load and (tags or self._truck) and (event.childEPCs or event.childQuantityList):
+            self._load(position, event, truck or tags[0], next(iter(tags), None))
+            if not tags or not any(point in site.read_points for point in event.points):
+                return
+            if event.bizStep not in (*_INBOUND, *_OUTBOUND):
+                return
+        # Of several tags, such as a tractor's and a trailer's, any may be the one that is known.
+        names = [{"tag": tag} for tag in tags] or [{"truck": str(truck)}]
+        if tags and self._truck:
+            names = [{"truck": self._truck, "tag": tags[0]}]
+        kind, fields = self._sighting(event, of_goods=not tags and not self._truck)
+        for name in names:
+            identity = self._identity(event, kind.type, name)
+            data = kind.model_validate({"site": site.site, **name, **fields})
+            self.receipt.events.append(
+                wrap(data, SOURCE, identity, event.eventTime)
+                if event.errorDeclaration is None
+                else retraction(site.site, SOURCE, identity)
+            )
+
+    def finish(self) -> Receipt:
+        for (truck, way), (position, event, tag, identity) in self._last.items():
+            with self.receipt.item(position):
+                parts = self._loads[truck, way].values()
+                cargo, notes = handling_units((line for p in parts for line in p), self._site)
+                fields = {"site": self._site.site, "truck": truck, way: cargo}
+                data = ev.ManifestUpdated.model_validate(fields | ({"tag": tag} if tag else {}))
+                self.receipt.events.append(wrap(data, SOURCE, identity, event.eventTime))
+                notes.append(f"taken as all that truck {truck} has to {way}")
+                self.receipt.notes += [Remark(position, note) for note in notes]
+        self.receipt.errors.sort()
+        return self.receipt
+
+    def _load(self, position: int, event: EpcisEvent, truck: str, tag: str | None) -> None:
+        way = self._direction or self._way(event)
+        identity = self._identity(event, "manifest", truck, way)
+        if event.errorDeclaration is not None:
+            self.receipt.events.append(retraction(self._site.site, SOURCE, identity))
+            self._loads[truck, way].pop(identity, None)
+            return
+        parent = gs1.key(event.parentID or "")
+        lines = list(event.lines(Pallets(1) if not tag and parent and parent[0] == "00" else None))
+        if event.action == "OBSERVE" and tag:
+            self._loads[truck, way].clear()
+        self._loads[truck, way][identity] = lines
+        self._last[truck, way] = position, event, tag, identity
+
+    def _way(self, event: EpcisEvent) -> Direction:
+        site = self._site
+
+        def any_here(locations: list[str]) -> bool:
+            return any(name in site.read_points or site.is_here(name) for name in locations)
+
+        if any_here(event.points) and event.bizStep in _INBOUND:
+            return "unload"
+        if any_here([entry.destination for entry in event.destinationList]):
+            return "unload"
+        if any_here(event.points) and event.bizStep in (*_OUTBOUND, "packing", "staging_outbound"):
+            return "load"
+        if any_here([entry.source for entry in event.sourceList]):
+            return "load"
+        raise Skip("unmapped", "neither its place and step nor its destination say it comes here")
+
+    def _sighting(
+        self, event: EpcisEvent, of_goods: bool
+    ) -> tuple[type[ev.Sighting], dict[str, str]]:
+        site, step = self._site, event.bizStep
+        place = next((site.read_points[p] for p in event.points if p in site.read_points), None)
+        if place is None and not any(map(site.is_here, event.points)):
+            point = next(iter(event.points), "no read point")
+            raise Skip("unmapped", f"{point:.120} is not in [read_points] or `locations`")
+        if step not in (*_INBOUND, *_OUTBOUND):
+            raise Skip("irrelevant", f"the step {step!s:.80} is none of a truck's visit")
+        if step == "arriving" or (step in _INBOUND and place == IN_GATE):
+            return ev.TruckArrived, {}
+        if step == "departing" or (step in _OUTBOUND and place == OUT_GATE):
+            return ev.TruckDeparted, {}
+        # One pallet that is received does not mean that its truck is empty.
+        if step in ("receiving", "shipping") and not of_goods:
+            return ev.TruckFinished, {"side": str(step)}
+        if place is None or place in GATES:
+            raise Skip("unmapped", f"{step} needs a read point that the site file maps to a door")
+        return ev.TruckDocked, {"door": place}
+
+    def _identity(self, event: EpcisEvent, *part: object) -> str:
+        """An error declaration repeats its event, and so arrives at the id to retract."""
+        own = event.eventID or event.model_dump(mode="json", exclude={"errorDeclaration"})
+        return fingerprint(self._site.site, own, *part)

@@ -1,0 +1,146 @@
+"""Ship notices as manifests."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, Literal
+from zoneinfo import ZoneInfo
+
+from dockplan.formats import gs1
+from dockplan.formats.feeds import desadv, x12
+from dockplan.formats.feeds.payloads import check_length
+from dockplan.formats.feeds.receipt import Receipt, Remark, fingerprint, wrap
+from dockplan.formats.feeds.shipment import Segment, Shipment
+from dockplan.formats.feeds.units import Line, handling_units
+from dockplan.formats.site_file import SiteFile
+from dockplan.formats.text import decode
+from dockplan.live.events import EventData, ManifestUpdated, TruckCancelled, TruckExpected
+from dockplan.model.errors import InputError
+
+SOURCE = "dockplan/gate/notices"
+Direction = Literal["unload", "load"]
+
+
+@dataclass
+class _Load:
+    """One truck's shipments in one direction, each by its number."""
+
+    position: int
+    shipments: dict[str, Shipment] = field(default_factory=dict)
+    # What the ids derive from: the messages, less the control numbers that a resend changes.
+    content: list[object] = field(default_factory=list)
+
+
+def is_notice(content: bytes) -> bool:
+    """Told by the first tag, past any byte-order mark and the zeros of UTF-16."""
+    start = content[:200].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    return start[:3] in (b"ISA", b"UNA", b"UNB", b"UNH")
+
+
+def read_notices(
+    content: bytes, site: SiteFile, truck: str | None = None, direction: Direction | None = None
+) -> Receipt:
+    """An X12 or EDIFACT interchange. Its notices for one truck add up to one manifest."""
+    if not is_notice(content):
+        raise InputError("neither X12, which begins with ISA, nor EDIFACT: UNA, UNB or UNH")
+    text = _text(content).lstrip()
+    is_x12 = text.startswith("ISA")
+    messages = x12.transactions(text) if is_x12 else desadv.messages(text)
+    check_length(messages, "messages")
+    receipt = Receipt()
+    loads: dict[tuple[str, Direction], _Load] = {}
+    for position, message in enumerate(messages, 1):
+        with receipt.item(position):
+            shipment = x12.read_856(message) if is_x12 else desadv.read_desadv(message)
+            name = truck or _truck(shipment, site)
+            way = direction or _direction(shipment, site)
+            _check(shipment)
+            load = loads.setdefault((name, way), _Load(position))
+            load.shipments[shipment.names.get("shipment") or str(position)] = shipment
+            load.content.append(_content(message))
+            receipt.notes += [Remark(position, note) for note in shipment.notes]
+    for (name, way), load in loads.items():
+        with receipt.item(load.position):
+            own_name = truck is None and site.truck_id == "shipment"
+            data, notes = _manifest(name, way, load, site, own_name)
+            identity = fingerprint(load.content, data.model_dump(mode="json"))
+            receipt.events.append(wrap(data, SOURCE, identity))
+            receipt.notes += [Remark(load.position, note) for note in notes]
+    receipt.errors.sort()
+    return receipt
+
+
+def _text(content: bytes) -> str:
+    try:
+        return decode(content)
+    except InputError:
+        # EDI's older character sets differ only in names and addresses, which are not read.
+        return decode(content.decode("latin-1").encode())
+
+
+def _content(message: list[Segment]) -> list[object]:
+    return [segment.elements for segment in message[1:-1]]
+
+
+def _check(shipment: Shipment) -> None:
+    if not shipment.cancelled and not list(shipment.lines()):
+        raise InputError("the notice lists no goods: it has no LIN segment")
+
+
+def _truck(shipment: Shipment, site: SiteFile) -> str:
+    if name := shipment.names.get(site.truck_id):
+        return name
+    raise InputError(f"the notice has no {site.truck_id} number to name its truck: add ?truck=ID")
+
+
+def _direction(shipment: Shipment, site: SiteFile) -> Direction:
+    if any(map(site.is_here, shipment.destinations)):
+        return "unload"
+    if any(map(site.is_here, shipment.origins)):
+        return "load"
+    shipment.notes.append("taken as inbound, since it names none of the site's `locations`")
+    return "unload"
+
+
+def _manifest(
+    truck: str, direction: Direction, load: _Load, site: SiteFile, own_name: bool
+) -> tuple[EventData, list[str]]:
+    shipments = [shipment for shipment in load.shipments.values() if not shipment.cancelled]
+    if own_name and not shipments:
+        return TruckCancelled(site=site.site, truck=truck), []
+    lines: list[Line] = [line for shipment in shipments for line in shipment.lines()]
+    cargo, notes = handling_units(lines, site)
+    fields: dict[str, Any] = {"site": site.site, "truck": truck, direction: cargo}
+    if shipments and (tag := _tag(shipments, site, notes)):
+        fields["tag"] = tag
+    # An outbound notice tells when the truck reaches someone else.
+    times = [s.arrival for s in shipments if s.arrival and direction == "unload"]
+    if times and (arrival := _settled(times[-1], site, notes)):
+        return TruckExpected(arrival=arrival, **fields), notes
+    return ManifestUpdated(**fields), notes
+
+
+def _tag(shipments: list[Shipment], site: SiteFile, notes: list[str]) -> str | None:
+    trailers = [trailer for shipment in shipments for trailer in shipment.trailers]
+    if len(numbers := {trailer[-1] for trailer in trailers}) > 1:
+        notes.append(f"{len(numbers)} trailers are named, and the first is taken for the truck")
+    for number in trailers[0] if trailers else ():
+        if number in site.trailers:
+            return site.trailers[number]
+        # Longer than any fleet number, so the sender has put the tag itself there.
+        if len(number) >= 24:
+            return gs1.canonical(number)
+    cause = (
+        f"trailer {trailers[0][-1]:.60} is not in [trailers]" if trailers else "no trailer is named"
+    )
+    notes.append(f"{cause}, so reads find this truck only if its appointment has a tag")
+    return None
+
+
+def _settled(time: datetime, site: SiteFile, notes: list[str]) -> datetime | None:
+    if time.tzinfo is None:
+        time = time.replace(tzinfo=ZoneInfo(site.time_zone))
+        notes.append(f"the arrival has no zone, and is taken as {site.time_zone} time")
+    if time.utcoffset() != time.replace(fold=1).utcoffset():
+        notes.append(f"daylight saving skips or repeats {time:%Y-%m-%d %H:%M}: it is not used")
+        return None
+    return time

@@ -1,0 +1,128 @@
+"""Whatever is done to a payload, the answer is events that the scheduler can read, or a cause."""
+
+import copy
+import random
+import re
+from contextlib import suppress
+
+import orjson
+import pytest
+
+from dockplan.formats.feeds.cloud_events import read_structured
+from dockplan.formats.feeds.epcis import read_epcis
+from dockplan.formats.feeds.notices import read_notices
+from dockplan.formats.feeds.payloads import MAX_DEPTH, MAX_ITEMS, MAX_SEGMENTS, TooLarge, load
+from dockplan.formats.feeds.readers import read_tags
+from dockplan.formats.feeds.stays import Stays
+from dockplan.formats.gs1 import canonical
+from dockplan.formats.site_file import parse_site_file
+from dockplan.live.events import parse_event
+from dockplan.model.errors import InputError
+from tests.support import feeds
+
+SITE = feeds.site()
+ROUNDS = 600
+ODD = [None, True, -1, 0, 1.5, 1e308, 2**63, "", " ", "\0", "٣", "x" * 300, [], [[]], {}, {"id": 1}]
+ODD += ["0001-01-01T00:00:00+23:59", "9999-12-31T23:59:59-23:59", "urn:epc:tag:", "%", feeds.TAG]
+ODD += ["0001-01-01T00:00:00Z", "9999-12-31T23:59:59Z", "DELETE", "loading", feeds.GRAI]
+WORDS = [b"", b"0", b"-1", b"1e9", b"9" * 15, b"9" * 40, b".", b"\xff", b"\0", b"\n", b"x" * 300]
+WORDS += [bytes([mark]) for mark in b"*~+:'?>=[]\""] + ["²".encode(), b"000101010000", b"T"]
+WORDS += [b"HL", b"LIN", b"SN1", b"SE", b"ST", b"CPS", b"QTY", b"UNT", b"UNH", b"999912312359"]
+
+
+def scramble_json(document, chance):
+    document = copy.deepcopy(document)
+    for _ in range(chance.randint(1, 3)):
+        holder = document
+        while holder:
+            key = chance.choice(list(holder) if isinstance(holder, dict) else range(len(holder)))
+            if isinstance(holder[key], dict | list) and chance.random() < 0.8:
+                holder = holder[key]
+                continue
+            if chance.random() < 0.25:
+                del holder[key]
+            else:
+                holder[key] = copy.deepcopy(chance.choice(ODD))
+            break
+    return orjson.dumps(document)
+
+
+def scramble_text(content, chance):
+    parts = re.findall(rb"\w+|\W", content)
+    for _ in range(chance.randint(1, 3)):
+        at = chance.randrange(len(parts))
+        parts[at] = chance.choice(WORDS if chance.random() < 0.7 else parts)
+    return b"".join(parts[: chance.randrange(len(parts))] if chance.random() < 0.1 else parts)
+
+
+def tags(content):
+    return Stays().sift(read_tags(load(content), SITE, "dock"), SITE)
+
+
+def notices(content):
+    return read_notices(content, SITE)
+
+
+CASES = {
+    "readers": (tags, [feeds.zebra(), feeds.impinj(1, 2, -53), feeds.zebra(2, 3, -30)]),
+    "epcis": (
+        lambda content: read_epcis(load(content), SITE),
+        {"epcisBody": {"eventList": [feeds.epcis(), feeds.aggregation(point="R1")]}},
+    ),
+    "cloudevents": (
+        lambda content: read_structured(load(content)),
+        [feeds.cloud_event(tag="e280") | {"time": "2026-03-02T06:00:00Z"}],
+    ),
+    "x12": (notices, feeds.example("ship-notice.x12").replace(b"PRF", b"DTM*017*20260302*0900*ET")),
+    "desadv": (
+        notices,
+        feeds.example("despatch-advice.edi").replace(
+            b"NAD+SF+", b"DTM+17:202603020900:203'NAD+DP+"
+        ),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_scrambled_payloads(name):
+    read, payload = CASES[name]
+    scramble = scramble_text if isinstance(payload, bytes) else scramble_json
+    chance, events, errors = random.Random(name), 0, 0
+    for _ in range(ROUNDS):
+        with suppress(InputError):
+            receipt = read(scramble(payload, chance))
+            for event in receipt.events:
+                assert parse_event(orjson.loads(event.to_json())) == event
+            assert all(1 <= r.position <= receipt.items for r in receipt.errors + receipt.skipped)
+            assert receipt.events or receipt.errors or receipt.skipped or not receipt.items
+            events, errors = events + len(receipt.events), errors + len(receipt.errors)
+    assert min(events, errors) > ROUNDS / 100, "the scrambling must reach both outcomes"
+
+
+def test_scrambled_site_files():
+    chance, content, valid = random.Random(1), feeds.example("site.toml"), 0
+    for _ in range(300):
+        with suppress(InputError):
+            valid += bool(parse_site_file(scramble_text(content, chance)).configuration())
+    assert 0 < valid < 300
+
+
+def test_a_canonical_id_stays_as_it_is():
+    chance = random.Random(1)
+    ids = [feeds.GRAI_URN, "urn:epc:tag:giai-202:3.9521234.a%2F", "http://a/01/95212340/10/x/21/y"]
+    for _ in range(ROUNDS):
+        scrambled = scramble_text(chance.choice(ids).encode(), chance).decode(errors="replace")
+        for name in (scrambled, f"3{chance.getrandbits(chance.choice([92, 172, 204])):x}"):
+            assert canonical(canonical(name)) == canonical(name)
+
+
+def test_the_limits_lie_where_they_are_stated():
+    assert load(b"[" * MAX_DEPTH + b"1" + b"]" * MAX_DEPTH)
+    for depth in (MAX_DEPTH + 1, 10**6):
+        with pytest.raises(InputError, match=r"nested deeper than the limit of 64"):
+            load(b"[" * depth + b"1" + b"]" * depth)
+    assert read_structured([7] * MAX_ITEMS).items == MAX_ITEMS
+    with pytest.raises(TooLarge, match="10,001 items"):
+        read_structured([7] * (MAX_ITEMS + 1))
+    with pytest.raises(TooLarge, match="segments"):
+        notices(b"UNH'" * (MAX_SEGMENTS + 1))

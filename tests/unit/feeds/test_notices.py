@@ -1,0 +1,142 @@
+import textwrap
+
+import pytest
+
+from dockplan.formats.feeds.notices import read_notices
+from dockplan.model.errors import InputError
+from tests.support.feeds import COFFEE, GRAI, TAG, TEA, example, reasons, said, site
+
+SITE = site()
+X12, DESADV = example("ship-notice.x12").decode(), example("despatch-advice.edi").decode()
+INBOUND = [("updated", {"truck": "SHIP-1001", "unload": {"COFFEE": 10, "TEA": 4}, "tag": TAG})]
+OUTBOUND = [("updated", {"truck": "SHIP-2002", "load": {"COFFEE": 6, "TEA": 2}, "tag": GRAI})]
+
+
+def read(text, site=SITE, **options):
+    return read_notices(text.encode() if isinstance(text, str) else text, site, **options)
+
+
+def notes(receipt):
+    return " | ".join(note.detail for note in receipt.notes)
+
+
+def x12(*notices):
+    sets = "".join(f"ST*856*1~{body}~SE*{body.count('~') + 3}*1~" for body in notices)
+    return X12[: X12.index("ST*856")] + sets
+
+
+def item(code, quantity, unit="PL"):
+    return f"LIN**EN*{code}~SN1**{quantity}*{unit}"
+
+
+def test_an_856_is_a_manifest_that_shows_its_workings():
+    receipt = read(X12)
+    assert said(receipt) == INBOUND
+    assert notes(receipt) == (
+        "COFFEE = 10: 4800 pieces at 480 a unit | TEA = 4: 130 cases at 40 a unit, rounded up"
+    )
+
+
+def test_a_desadv_from_the_site_is_a_load_counted_by_its_pallets():
+    assert said(read(DESADV.replace("2880", "12"))) == OUTBOUND
+
+
+@pytest.mark.parametrize(("text", "expected"), [(X12, INBOUND), (DESADV, OUTBOUND)], ids=["x", "e"])
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: text.replace("\n", ""),
+        lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+        lambda text: text.encode("utf-16"),
+        lambda text: "\n".join(textwrap.wrap(text.replace("\n", ""), 35, drop_whitespace=False)),
+        lambda text: text.replace("~\n", "\r\n").replace("'\n", "\n"),
+        lambda text: "\n " + text.translate(str.maketrans("*~+'", "|^|^")) + "\n\n",
+        lambda text: text.replace("ROASTERY ", "RÖSTEREI ").replace("UNOC", "Ü").encode("latin-1"),
+    ],
+)
+def test_any_way_of_saving_gives_the_same_event(text, expected, save):
+    receipt = read(save(text))
+    assert said(receipt) == expected
+    assert receipt.events == read(text).events
+
+
+def test_a_resend_is_the_same_event_and_a_change_is_another():
+    resent = X12.replace("*0001~\nBSN", "*0002~\nBSN").replace("000000017", "000000018")
+    assert read(resent).events == read(X12).events
+    assert read(X12.replace("4800", "4799")).events[0].id != read(X12).events[0].id
+
+
+def test_a_measure_with_no_rule_is_refused_and_never_guessed():
+    receipt = read(X12.replace("130*CA", "130*EA"))
+    assert receipt.events == []
+    assert f"how many pieces of 0{TEA} make a handling unit" in receipt.errors[0].detail
+
+
+def test_tares_are_pallets_and_a_mixed_one_counts_for_each_product():
+    pure = f"HL*2*1*T~HL*3*2*P~HL*4*3*I~{item(TEA, 5, 'EA')}~HL*5*2*I~{item(TEA, 5, 'EA')}"
+    mixed = f"HL*6*1*T~HL*7*6*I~{item(TEA, 1, 'EA')}~HL*8*6*I~{item(COFFEE, 1, 'EA')}"
+    receipt = read(x12(f"BSN*00*A~HL*1**S~{pure}~{mixed}"))
+    assert said(receipt)[0][1]["unload"] == {"TEA": 2, "COFFEE": 1}
+    assert "share of mixed pallets" in notes(receipt)
+
+
+def test_goods_told_at_two_levels_count_once():
+    body = f"BSN*00*A~HL*1**S~HL*2*1*P~{item(COFFEE, 40, 'CA')}~HL*3*2*I~{item(COFFEE, 480, 'EA')}"
+    assert said(read(x12(body)))[0][1]["unload"] == {"COFFEE": 1}
+
+
+def test_notices_for_one_truck_add_up():
+    both = x12(*(f"BSN*00*{n}~HL*1**S~REF*BM*B7~HL*2*1*I~{item(TEA, n)}" for n in (2, 3)))
+    assert [data["truck"] for _, data in said(read(both))] == ["2", "3"]
+    merged = said(read(both, site('truck_id = "bill-of-lading"')))
+    assert merged == [("updated", {"truck": "B7", "unload": {"TEA": 5}})]
+    assert said(read(both, truck="T", direction="load")) == [
+        ("updated", {"truck": "T", "load": {"TEA": 5}})
+    ]
+
+
+def test_a_cancellation_ends_a_visit_only_if_the_notice_made_it():
+    cancelled = X12.replace("BSN*00", "BSN*01")
+    assert said(read(cancelled)) == [("cancelled", {"truck": "SHIP-1001"})]
+    assert said(read(cancelled, truck="T")) == [("updated", {"truck": "T", "unload": {}})]
+    assert said(read(DESADV.replace("2002+9", "2002+1"))) == [("cancelled", {"truck": "SHIP-2002"})]
+
+
+@pytest.mark.parametrize(
+    ("told", "arrival"),
+    [
+        ("20260308*1300", "2026-03-08T17:00:00Z"),
+        ("20260308*1300*CT", "2026-03-08T18:00:00Z"),
+        ("20260308*1300*PS", "2026-03-08T21:00:00Z"),
+        ("20260308*130005*UT", "2026-03-08T13:00:05Z"),
+        ("20260308", None),
+        ("20260308*0230", None),
+        ("20261101*0130", None),
+    ],
+)
+def test_a_delivery_time_is_an_appointment_unless_it_is_ambiguous(told, arrival):
+    new_york = SITE.model_copy(update={"time_zone": "America/New_York"})
+    receipt = read(X12.replace("REF*BM*BOL-77", f"DTM*017*{told}"), new_york)
+    assert said(receipt)[0][1].get("arrival") == arrival
+    assert ("daylight saving" in notes(receipt)) == (arrival is None and "*" in told)
+
+
+def test_a_desadv_gives_its_arrival_with_a_released_plus():
+    text = DESADV.replace("CPS+1'", "DTM+132:202603021030?+03:303'CPS+1'")
+    assert said(read(text, direction="unload"))[0][1]["arrival"] == "2026-03-02T07:30:00Z"
+
+
+def test_a_bad_message_is_named_by_position_and_other_kinds_are_skipped():
+    good = f"BSN*00*A~HL*1**I~{item(TEA, 1)}"
+    text = x12(good, good.replace("**1*PL", "**many*PL"), good, good).replace("ST*856", "ST*810", 1)
+    receipt = read(text[: text.rindex("SE*")])
+    assert (reasons(receipt), len(receipt.events)) == ([(1, "irrelevant")], 1)
+    assert [error.position for error in receipt.errors] == [2, 4]
+    assert "segment 13 (SN1): the quantity" in receipt.errors[0].detail
+    assert "cut off" in receipt.errors[1].detail
+
+
+@pytest.mark.parametrize("text", ["", "{}", "ISA*00", "UNA:+", "UNB+UNOC'", DESADV[:-9]])
+def test_what_is_no_interchange_is_refused_whole(text):
+    with pytest.raises(InputError):
+        read(text)
