@@ -1,0 +1,40 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def command(
+    broker: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="The broker.")] = None,
+    port: Annotated[int | None, typer.Option(help="The HTTP port. Default 8081.")] = None,
+    host: Annotated[
+        str | None,
+        typer.Option(help="To listen on. Default 127.0.0.1; others need DOCKPLAN_GATE_TOKEN."),
+    ] = None,
+    site_file: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A site's TOML file, or a folder of them. Repeatable."),
+    ] = None,
+) -> None:
+    """Take CloudEvents, RFID reads, EPCIS and ship notices over HTTP, and write them to Kafka."""
+    import asyncio
+
+    from dockplan_bus.logs import configure_logging
+    from dockplan_bus.signals import stop_requested
+    from dockplan_cli.lifetime import first_to_end
+    from dockplan_gate.service import running
+    from dockplan_gate.settings import GateSettings
+
+    settings = GateSettings.load(
+        broker=broker, port=port, host=host, gate_site_files=site_file or None
+    )
+    configure_logging(settings)
+
+    async def serve() -> None:
+        async with running(settings):
+            await asyncio.Event().wait()
+
+    async def main() -> None:
+        await first_to_end(stop_requested().wait(), serve())
+
+    asyncio.run(main())

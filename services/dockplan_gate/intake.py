@@ -1,0 +1,104 @@
+"""From a payload to acknowledged events, whether it came by HTTP or on a raw topic."""
+
+import asyncio
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeVar
+
+from dockplan.formats.feeds import cloud_events
+from dockplan.formats.feeds.epcis import read_epcis
+from dockplan.formats.feeds.epcis_events import is_document
+from dockplan.formats.feeds.notices import Direction, is_notice, read_notices
+from dockplan.formats.feeds.payloads import load
+from dockplan.formats.feeds.readers import read_tags
+from dockplan.formats.feeds.receipt import Receipt
+from dockplan.formats.feeds.stays import Stays
+from dockplan.formats.site_file import SiteFile
+from dockplan_gate.metrics import Metrics
+from dockplan_gate.outbox import Outbox
+
+_T = TypeVar("_T")
+# Larger payloads are parsed in a thread, one at a time, so that reads need not wait for them.
+_SMALL_BYTES = 32_768
+
+
+class Taken(NamedTuple):
+    receipt: Receipt
+    written: int
+
+
+class Intake:
+    """Each method raises `InputError` for a payload that is bad as a whole, or `BrokerError`."""
+
+    def __init__(self, outbox: Outbox, metrics: Metrics) -> None:
+        self._outbox = outbox
+        self._metrics = metrics
+        self._stays = Stays()
+        self._turn = asyncio.Lock()
+
+    async def events(self, content: bytes, attributes: Mapping[str, str]) -> Taken:
+        """`attributes` are those of binary mode, or empty."""
+
+        def read() -> Receipt:
+            if attributes:
+                return cloud_events.read_binary(attributes, content)
+            return cloud_events.read_structured(load(content))
+
+        return await self._write("cloudevents", await self._parse("cloudevents", content, read))
+
+    async def reads(self, content: bytes, site: SiteFile, reader: str | None) -> Taken:
+        # An empty post is a sign of life.
+        reading = await self._parse(
+            "readers",
+            content,
+            lambda: read_tags(load(content) if content.strip() else [], site, reader),
+        )
+        self._metrics.heard(site.site, reading.heard)
+        return await self._write("readers", self._stays.sift(reading, site))
+
+    async def epcis(
+        self, content: bytes, site: SiteFile, truck: str | None, direction: Direction | None
+    ) -> Taken:
+        receipt = await self._parse(
+            "epcis", content, lambda: read_epcis(load(content), site, truck, direction)
+        )
+        return await self._write("epcis", receipt)
+
+    async def notices(
+        self, content: bytes, site: SiteFile, truck: str | None, direction: Direction | None
+    ) -> Taken:
+        receipt = await self._parse(
+            "notices", content, lambda: read_notices(content, site, truck, direction)
+        )
+        return await self._write("notices", receipt)
+
+    async def anything(
+        self, content: bytes, site: SiteFile, attributes: Mapping[str, str]
+    ) -> Taken:
+        """For a payload that no route has sorted."""
+        if attributes:
+            return await self.events(content, attributes)
+        if is_notice(content):
+            return await self.notices(content, site, None, None)
+        first = await self._parse("unknown", content, lambda: _first_object(load(content)))
+        if "specversion" in first:
+            return await self.events(content, {})
+        if is_document(first) or "eventTime" in first:
+            return await self.epcis(content, site, None, None)
+        return await self.reads(content, site, None)
+
+    async def _parse(self, format: str, content: bytes, read: Callable[[], _T]) -> _T:
+        with self._metrics.items.labels(format, "refused").count_exceptions():
+            if len(content) <= _SMALL_BYTES:
+                return read()
+            async with self._turn:
+                return await asyncio.to_thread(read)
+
+    async def _write(self, format: str, receipt: Receipt) -> Taken:
+        written = await self._outbox.write(receipt.events)
+        self._metrics.count(format, receipt)
+        return Taken(receipt, written)
+
+
+def _first_object(document: Any) -> dict[str, Any]:
+    items = document if isinstance(document, list) else [document]
+    return next((item for item in items if isinstance(item, dict)), {})

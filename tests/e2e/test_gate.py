@@ -1,0 +1,47 @@
+import aiohttp
+import pytest
+
+from tests.support import audit
+from tests.support.feeds import SITE_FILE, example
+from tests.support.waiting import eventually, free_port
+
+
+async def test_from_a_ship_notice_and_a_zebra_read_to_the_door(dockplan, settings):
+    scheduler = dockplan.serve("scheduler")
+    gate = dockplan.serve("gate", "--site-file", SITE_FILE).wait_ready()
+    scheduler.wait_ready()
+
+    async def post(path, name):
+        async with aiohttp.ClientSession(raise_for_status=True) as session:
+            await session.post(gate.url + path, data=example(name))
+
+    async def assignment(*statuses):
+        async def found():
+            card = (await audit.standing(settings, "assignments")).get("esk-1/SHIP-1001")
+            return card if card and card["status"] in statuses else None
+
+        return await eventually(found, f"the truck to be {statuses}")
+
+    await post("/notices", "ship-notice.x12")
+    await post("/readers/gatehouse", "zebra-read.json")
+    (operation,) = (await assignment("waiting", "called"))["operations"]
+    assert (operation["side"], operation["door"] in ("R1", "R2")) == ("receiving", True)
+    await post("/readers", "impinj-reads.json")
+    assert (await assignment("at_door"))["operations"][0]["door"] == "R1"
+    assert await audit.read(settings, "dead_letters") == []
+    assert gate.stop() == 0
+    assert "Traceback" not in gate.output
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--host", "0.0.0.0"], "set DOCKPLAN_GATE_TOKEN"),
+        (["--site-file", "absent.toml"], "cannot read absent.toml"),
+        ([], "cannot reach the broker"),
+    ],
+)
+def test_what_keeps_it_from_starting_gets_one_line(commands, options, cause):
+    done = commands.run("gate", "--broker", f"127.0.0.1:{free_port()}", *options)
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert cause in done.stderr
