@@ -31,6 +31,8 @@ def validated(model: type[_Model], data: Any) -> _Model:
 
 
 def parse_document(model: type[_Model], content: bytes) -> _Model:
+    if not content.strip():
+        raise InputError("it is empty")
     data = parse_json(content)
     document = validated(model, data)
     if faults := [*_misspelt(document, data, ""), *repeated_keys(decode(content))]:

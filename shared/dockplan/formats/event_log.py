@@ -35,6 +35,8 @@ def read_events(
         check_site(site)
     content, options = read_bytes(path), with_zone(options or ReadOptions(), site_file)
     with naming(path):
+        if not content.strip():
+            raise InputError("it is empty")
         from_sheet = is_sheet(content, str(path))
         if not from_sheet and (entries := _entries(decode(content))) is not None:
             if site_file or clock or options != ReadOptions():

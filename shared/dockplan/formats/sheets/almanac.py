@@ -32,7 +32,7 @@ class Almanac:
         if order := self._options.date_order:
             raise CellError(f"is not a date in the order {order}, which --date-order gives")
         if not days:
-            raise CellError("is among dates that differ in the order of day and month")
+            raise CellError("is among dates in differing orders: --date-order shows which are odd")
         if spelling.custom in self._orders and "ymd" not in self._orders:
             self._report.note("dates with dots are read day first; if not, give --date-order")
             return spelling.days[spelling.custom]

@@ -23,7 +23,11 @@ _SIGNS = set("\xa0€£°ºª§©®™·«»½¼¾²³µ\xd7\u2013\u2014\u2018\u
 _WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
 _SIGN_IN_WORD = re.compile(r"[£³º¼½¾](?=[^\W\d])|(?<=[a-z]{2})[£³]")
 _FOREIGN_RUN = re.compile(r"[\xc0-\u024f]{4}")
-_MIXED_SCRIPTS = re.compile("[A-Za-z][\u0400-\u04ff]|[\u0400-\u04ff][A-Za-z]")
+# Latin beside Cyrillic, or a capital or a sign inside a word: Asian text looks so in cp1251.
+_NOT_CYRILLIC = re.compile(
+    r"[A-Za-z][\u0400-\u04ff]|[\u0400-\u04ff][A-Za-z]|[\u0430-\u045f][\u0400-\u042f]"
+    r"|[\u0400-\u04ff][\xa1-\xbf]+[\u0400-\u04ff]"
+)
 
 
 def decode_sheet(content: bytes, encoding: str | None, note: Note) -> str:
@@ -38,7 +42,7 @@ def decode_sheet(content: bytes, encoding: str | None, note: Note) -> str:
         for code_page, alphabet in _ALPHABETS:
             text = content.decode(code_page, "replace")
             words = [word for word in dict.fromkeys(_WORD.findall(text)) if not word.isascii()]
-            if words and "\0" not in text and all(_fits(word, alphabet) for word in words):
+            if words and all(_fits(word, alphabet) for word in words):
                 sample = ", ".join(map(quoted, words[:3]))
                 note(f"read as {code_page}, which gives {sample}; if not, give --encoding")
                 return text
@@ -46,6 +50,6 @@ def decode_sheet(content: bytes, encoding: str | None, note: Note) -> str:
 
 
 def _fits(word: str, alphabet: str) -> bool:
-    if any(odd.search(word) for odd in (_SIGN_IN_WORD, _FOREIGN_RUN, _MIXED_SCRIPTS)):
+    if any(odd.search(word) for odd in (_SIGN_IN_WORD, _FOREIGN_RUN, _NOT_CYRILLIC)):
         return False
     return all(c.isascii() or c in _SIGNS or c in alphabet or c.lower() in alphabet for c in word)

@@ -13,15 +13,23 @@ from dockplan.model.errors import InputError
 
 _DELIMITERS = ",;\t|"
 _START = 2**17
+# Excel can pad a file with empty rows and cells down to its last row, 1,048,576.
+_MAX_LINES, _MAX_FIELDS = 2_000_000, 20_000_000
+
+
+class _QuoteError(InputError):
+    pass
 
 
 def read_delimited(text: str, vocabulary: Vocabulary) -> Grid:
-    if "\0" in text:
+    if "\0" in text[:20]:
         raise InputError("it is not text: give JSON, CSV or xlsx")
     delimiter = max(_DELIMITERS, key=lambda mark: _headers_found(text[:_START], mark, vocabulary))
+    if max(map(text.count, "\r\n")) > _MAX_LINES or text.count(delimiter) > _MAX_FIELDS:
+        raise InputError(f"a CSV file may have {_MAX_LINES:,} lines and {_MAX_FIELDS:,} fields")
     try:
         return _grid(text, delimiter)
-    except InputError:
+    except _QuoteError:
         # Strict reading, which finds unclosed quotes, also minds a space after a closing one.
         return _grid(re.sub(rf'"[ \xa0]+(?=[{delimiter}\r\n]|$)', '"', text), delimiter)
 
@@ -40,15 +48,17 @@ def _headers_found(text: str, delimiter: str, vocabulary: Vocabulary) -> tuple[i
 
 
 def _grid(text: str, delimiter: str) -> Grid:
-    grid, number = Grid(is_delimited=True), 0
+    grid, number = Grid(), 0
     try:
         for number, row in enumerate(_rows(text, delimiter, strict=True), 1):
             if any(_holds_rows(cell, delimiter, len(row)) for cell in row):
-                raise InputError(f'row {number}: a quote (") runs on over the rows below it')
+                raise _QuoteError(f'row {number}: a quote (") runs on over the rows below it')
             grid.add(number, {n: text for n, cell in enumerate(row, 1) if (text := tidy(cell))})
+            if number in grid.rows:
+                grid.widths[number] = len(row)
     except csv.Error as error:
         cause = 'a quote (") is left open or out of place'
-        raise InputError(f"row {number + 1}: {cause} ({error})") from error
+        raise _QuoteError(f"row {number + 1}: {cause} ({error})") from error
     return grid
 
 

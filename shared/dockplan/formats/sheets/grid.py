@@ -10,7 +10,7 @@ from dockplan.model.errors import InputError
 MAX_ROWS = limits.MAX_CARGO_LINES
 MAX_CELLS = 5_000_000
 
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060\u00ad\x1a]")
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060\u00ad\x1a\x00]")
 
 
 class Number(str):
@@ -32,7 +32,8 @@ class Grid:
     name: str = ""
     rows: dict[int, dict[int, str]] = field(default_factory=dict)
     hidden_rows: set[int] = field(default_factory=set)
-    is_delimited: bool = False
+    # In CSV, how many fields each row has, the empty ones too.
+    widths: dict[int, int] = field(default_factory=dict)
     cells: int = 0
 
     def add(self, number: int, cells: dict[int, str]) -> None:

@@ -5,30 +5,35 @@ from collections.abc import Iterator
 
 from dockplan.formats.sheets.columns import Header
 from dockplan.formats.sheets.grid import key, quoted
+from dockplan.formats.sheets.numbers import readings
 from dockplan.formats.sheets.report import Line, Report
 from dockplan.formats.sheets.words import DIRECTIONS, NOTHING, TOTALS
 
 _CARGO = {"direction", "product", "quantity"}
+_PASTED_ROW = re.compile(r"(?i)\b(unload|load|inbound|outbound)[,;| ]+\d|(;[^;]*){4}")
 _RANGE = re.compile(r" (?:-|to) | ?[\u2013\u2014] ?|\.\.")
 
 
 def read_lines(header: Header, report: Report) -> Iterator[Line]:
     grid = header.grid
     _note_columns(header, report)
-    above = None
-    for number in sorted(number for number in grid.rows if number > header.row):
+    above, last = None, max(header.titles)
+    for number in sorted(grid.rows):
         row = grid.rows[number]
         line = Line(header, number, _cells(header, row))
-        if row == header.titles:
+        # Above the header stand titles, unless a sort has moved it in among the trucks.
+        if row == header.titles or (number < header.row and not _is_whole(line)):
             continue
         if _is_remark(line, row):
-            report.note("skipped as a total or a remark", line)
+            report.note("skipped as a total, a remark or units", line)
             above = None
             continue
-        if grid.is_delimited and max(row) > max(header.titles):
+        if grid.widths.get(number, 0) > grid.widths.get(header.row, 0) and max(row) > last:
             cause = "has no header: if a value holds the delimiter, put it in quotes"
             report.fault(line, max(row), cause)
             continue
+        if not row.keys() <= header.titles.keys():
+            report.note("cells without a header are not used", line)
         if number in grid.hidden_rows:
             report.note("hidden in the workbook, and read all the same", line)
         if "direction" not in header.columns:
@@ -38,6 +43,7 @@ def read_lines(header: Header, report: Report) -> Iterator[Line]:
             inherited = {f: above.cells[f] for f in ("truck", "direction") if f in above.cells}
             line.cells = inherited | line.cells
         _split_window(line, report)
+        _adopt_dates(line, report)
         yield (above := line)
 
 
@@ -59,6 +65,10 @@ def _note_columns(header: Header, report: Report) -> None:
         report.note("no column holds the product, so any unit can go on any truck")
 
 
+def _is_whole(line: Line) -> bool:
+    return len(line.cells) > 2 and bool(readings(line.cells.get("quantity", "")))
+
+
 def _is_remark(line: Line, row: dict[int, str]) -> bool:
     if not line.cells:
         return True
@@ -67,17 +77,33 @@ def _is_remark(line: Line, row: dict[int, str]) -> bool:
     if line.cells.keys() & {"arrival", "date"} and len(row) > 2:
         return False
     first = row[min(row)]
+    is_units = line.row == line.header.row + 1 and not line.cells.keys() & {"truck", "direction"}
+    if not any(map(key, row.values())) or (is_units and not re.search(r"\d", str(line.cells))):
+        return True
     words = [key(word) for word in first.split()]
     if words[0] in TOTALS or words[-1] in TOTALS:
         return True
-    # One word alone may be a truck whose row was never finished.
-    return len(row) == 1 and (len(words) > 2 or first.startswith("#"))
+    # A word or two may be a truck's unfinished row, and more a row that was pasted into one cell.
+    is_prose = len(words) > 2 and not _PASTED_ROW.search(first)
+    return len(row) == 1 and (is_prose or first.startswith("#"))
 
 
 def _continues(line: Line, above: Line) -> bool:
     is_stock = DIRECTIONS.get(key(line.cells.get("direction", ""))) == "stock"
     has_goods = {"product", "quantity"} <= line.cells.keys() <= _CARGO
     return has_goods and "truck" in above.cells and not is_stock
+
+
+def _adopt_dates(line: Line, report: Report) -> None:
+    """A column of dates with no column of times beside it must hold the times as well."""
+    columns = line.header.columns.keys()
+    if "arrival" not in columns and "date" in line.cells:
+        line.cells["arrival"] = line.cells.pop("date")
+    if "window_date" in line.cells and columns.isdisjoint(("window", "window_end")):
+        if ":" in line.cells["window_date"]:
+            line.cells["window_end"] = line.cells["window_date"]
+        else:
+            report.note("a departure date without a time of day makes no window", line)
 
 
 def _split_window(line: Line, report: Report) -> None:

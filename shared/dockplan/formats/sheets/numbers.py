@@ -1,18 +1,20 @@
 """Numbers with decimal points, decimal commas and grouped thousands."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 
 from dockplan.formats.sheets.grid import Number
 from dockplan.formats.sheets.report import CellError
 
+_FULL_WIDTH = re.compile("[\uff01-\uff5e]")
 _SPACED = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
 # Each decimal mark, with the mark that then groups the thousands.
 _MARKS = ((".", ","), (",", "."))
 _SPELLINGS = {
     mark: re.compile(
-        rf"[+-]?(\d{{1,20}}|[1-9]\d{{0,2}}(\{group}\d{{3}}){{1,6}})(\{mark}\d{{1,20}})?"
+        rf"[+-]?(\d{{1,20}}|[1-9]\d{{0,2}}(\{group}\d{{3}}){{1,6}}(?![eE]))(\{mark}\d{{1,20}})?"
         r"([eE][+-]?\d\d?)?",
         re.ASCII,
     )
@@ -20,9 +22,14 @@ _SPELLINGS = {
 }
 
 
+def narrow(text: str) -> str:
+    """With full-width digits and signs, as Asian keyboards type them, made ordinary."""
+    return _FULL_WIDTH.sub(lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
+
+
 def readings(text: str) -> dict[str, Decimal]:
     """The number under each decimal mark with which it makes sense."""
-    plain = _SPACED.sub("", text.removeprefix("'")).replace("\u2212", "-")
+    plain = _SPACED.sub("", narrow(text).removeprefix("'")).replace("\u2212", "-")
     return {
         mark: Decimal(plain.replace(group, "").replace(mark, "."))
         for mark, group in _MARKS[: 1 if isinstance(text, Number) else 2]

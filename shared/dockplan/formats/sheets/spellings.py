@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 from dockplan.formats.sheets.grid import Number, key
-from dockplan.formats.sheets.numbers import readings
+from dockplan.formats.sheets.numbers import narrow, readings
 from dockplan.formats.sheets.report import CellError
 from dockplan.formats.sheets.words import MONTHS, WEEKDAYS
 
@@ -47,7 +47,7 @@ def is_count(text: str) -> bool:
 
 
 def spell(text: str) -> Spelling:
-    plain = text.lower().removeprefix("'")
+    plain = narrow(text).lower().removeprefix("'")
     if len(plain) > 80:
         raise CellError(_UNREADABLE)
     if not _COMPACT.match(plain) and (found := readings(text)):

@@ -26,9 +26,6 @@ class Gatherer:
         def column(*fields: str) -> list[str]:
             return [line.cells[field] for line in lines for field in fields if field in line.cells]
 
-        for line in lines:
-            if "arrival" not in line.header.columns and "date" in line.cells:
-                line.cells["arrival"] = line.cells.pop("date")
         self._report = report
         self._numbers = Numbers(column("quantity", *_WEIGHTS, *TIMES), options.decimal)
         self._times = Times(lines, self._numbers, options, report)

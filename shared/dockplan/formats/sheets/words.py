@@ -16,7 +16,7 @@ def _timed(nouns: str) -> str:
 
 
 HEADERS = _words(
-    truck=_numbered("truck trailer vehicle lorry") + " plate licenseplate licenceplate",
+    truck=_numbered("truck trailer vehicle lorry") + " trucks plate licenseplate licenceplate",
     direction="direction type inout inboundoutbound flow movement operation activity "
     "appointmenttype appttype loadtype shipmenttype trucktype",
     arrival=_timed("arrival appointment appt plannedarrival scheduledarrival expectedarrival")
@@ -28,7 +28,8 @@ HEADERS = _words(
     + " earliest departfrom departurefrom notbefore",
     window_end=_timed("windowend windowto windowclose windowcloses latestdeparture departure")
     + " latest departby departureto due duetime deadline cutoff cutofftime etd",
-    product=_numbered("product sku item article material part") + " commodity goods gtin",
+    product=_numbered("product sku item article material part")
+    + " products skus commodity goods gtin",
     quantity="quantity qty pallets pallet palletcount palletqty noofpallets numberofpallets "
     "plts units handlingunits",
     needs="needs doortags doortype",

@@ -17,6 +17,8 @@ from dockplan.formats.sheets.grid import MAX_CELLS, Broken, Dated, Grid, Number,
 from dockplan.model.errors import InputError
 
 _ESCAPED_SPACE = re.compile("_x000[9AD]_")
+# Far past any value that we accept. A workbook can repeat one huge text at no cost to itself.
+_LONGEST = 1_000
 
 
 class _Parser(WorkSheetParser):
@@ -83,7 +85,8 @@ def _grid(book: Any, sheet: Any) -> Grid:
 
 
 def _number_format(sheet: Any, style: int) -> str:
-    return openpyxl.cell.ReadOnlyCell(sheet, 1, 1, None, style_id=style).number_format or ""
+    cell = openpyxl.cell.ReadOnlyCell(sheet, 1, 1, None, style_id=style)
+    return (cell.number_format or "")[:255]
 
 
 def _text(value: Any, number_format: str) -> str:
@@ -103,7 +106,7 @@ def _text(value: Any, number_format: str) -> str:
         # Excel keeps 15 digits. The format 00000 is how it keeps an id's leading zeros.
         digits = f"{value:.15g}"
         return Number(digits.zfill(0 if number_format.strip("0") else len(number_format)))
-    return tidy(_ESCAPED_SPACE.sub(" ", str(value)))
+    return tidy(_ESCAPED_SPACE.sub(" ", str(value)[:_LONGEST]))
 
 
 def _fill_merged(grid: Grid, ranges: list[Any]) -> None:

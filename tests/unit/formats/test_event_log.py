@@ -55,7 +55,7 @@ def test_every_faulty_line_is_named(save):
     ("text", "site", "cause"),
     [
         ("[]", None, "no events"),
-        ("", "a", "not JSON"),
+        ("", "a", "it is empty"),
         (working_day(4).model_dump_json(), None, "--site"),
         (working_day(4).model_dump_json(), "a/b", "cannot hold '/'"),
     ],
