@@ -1,13 +1,13 @@
 """Progress for the first run's compilation."""
 
-import importlib
+import signal
 import sys
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from dockplan.solver.solving import ALGORITHMS
+from dockplan.solver.solving import ALGORITHMS, ready_backend
 
 # Loading from the cache takes less than this, and should pass in silence.
 _PATIENCE = 2.0
@@ -20,7 +20,9 @@ def _progress() -> Iterator[None]:
     def tick() -> None:
         if done.wait(_PATIENCE):
             return
-        print("Compiling the solver (the first run only) ", end="", file=sys.stderr, flush=True)
+        print(
+            "Preparing the solver (the first run compiles it) ", end="", file=sys.stderr, flush=True
+        )
         while not done.wait(1):
             print(".", end="", file=sys.stderr, flush=True)
         print(f" {time.monotonic() - began:.0f} s", file=sys.stderr, flush=True)
@@ -34,10 +36,22 @@ def _progress() -> Iterator[None]:
         ticker.join()
 
 
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """LLVM's callbacks swallow KeyboardInterrupt, so Ctrl-C must end the process itself."""
+    is_ours = threading.current_thread() is threading.main_thread()
+    is_ours &= signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if is_ours:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        if is_ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 def ensure_compiled(*algorithms: str) -> None:
-    """Compile what the algorithms need: by default, those that the scheduler can run."""
-    with _progress():
-        for algorithm in algorithms or ("auto", "ts"):
-            if algorithm in ALGORITHMS:
-                module = importlib.import_module(f"dockplan.solver.{ALGORITHMS[algorithm][0]}")
-                module.warm_up(algorithm)
+    """Compile what the algorithms need: by default, the one that the scheduler runs."""
+    with _interruptible(), _progress():
+        for algorithm in ALGORITHMS.keys() & (algorithms or ["auto"]):
+            ready_backend(algorithm)

@@ -18,6 +18,7 @@ EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _SECOND = timedelta(seconds=1)
 # A plan may run MAX_HORIZON past its instance's times, and must still be a date.
 _LAST_YEAR = 9000
+_YEAR = 360 * 86_400
 
 
 class Record(BaseModel):
@@ -40,10 +41,10 @@ def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _time(value: Any) -> int | datetime:
+def _time(value: Any, overhang: int = 0) -> int | datetime:
     value = _whole(value)
     if type(value) is int:
-        if abs(value) > limits.MAX_TIME:
+        if abs(value) > limits.MAX_TIME + overhang:
             raise ValueError(f"a time must lie within {limits.MAX_TIME:,} of zero")
         return value
     if isinstance(value, str):
@@ -55,7 +56,7 @@ def _time(value: Any) -> int | datetime:
         raise ValueError("a time must be an integer or a timestamp such as 2026-03-02T06:14:00Z")
     if value.utcoffset() is None:
         raise ValueError("a timestamp needs an offset, such as Z or +03:00")
-    if not 1 < value.year < _LAST_YEAR:
+    if not 1 < value.year < _LAST_YEAR + overhang // _YEAR:
         raise ValueError(f"a timestamp must lie before the year {_LAST_YEAR} and after the year 1")
     return value.astimezone(UTC).replace(microsecond=0)
 
@@ -71,6 +72,8 @@ def _count(most: int) -> tuple[Any, BeforeValidator]:
 Side = Literal["receiving", "shipping"]
 Id = Annotated[str, StringConstraints(min_length=1, max_length=limits.MAX_ID_LENGTH)]
 Time = Annotated[int | datetime, BeforeValidator(_time)]
+# A plan may end later than any time that it was given.
+PlannedTime = Annotated[int | datetime, BeforeValidator(lambda t: _time(t, limits.MAX_HORIZON))]
 Duration = Annotated[int, *_count(limits.MAX_HORIZON)]
 Quantity = Annotated[int, *_count(limits.MAX_QUANTITY)]
 Weight = Annotated[int, *_count(limits.MAX_WEIGHT)]

@@ -1,14 +1,14 @@
 """Which truck is at which door when, and whose goods it takes."""
 
-from dockplan.model.fields import Record, Side, Time
+from dockplan.model.fields import PlannedTime, Record, Side
 
 
 class Operation(Record):
     truck: str
     side: Side
     door: str
-    start: Time
-    end: Time
+    start: PlannedTime
+    end: PlannedTime
 
 
 class Transfer(Record):

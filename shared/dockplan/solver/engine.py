@@ -1,58 +1,38 @@
 """Runs the kernels on a workload, inside a budget of time or of moves."""
 
-import math
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 import numpy as np
 
 from dockplan.model.instance import Timing
 from dockplan.solver.allocation import allocate
-from dockplan.solver.kernels.annealing import anneal
-from dockplan.solver.kernels.construct import construct
-from dockplan.solver.kernels.dock import Dock
-from dockplan.solver.kernels.tabu import tabu_search
-from dockplan.solver.kernels.tidy import tidy
+from dockplan.solver.fitting import UNLIMITED
+from dockplan.solver.improving import Budget, improve, rank
+from dockplan.solver.kernels.queues.construct import construct
+from dockplan.solver.kernels.queues.dock import Dock
 from dockplan.solver.packing import Packed, pack
+from dockplan.solver.pausing import collector_paused
 from dockplan.solver.search import Search
 from dockplan.solver.workload import Bay, Job, Placement, Solution, Workload
 
-_SEARCHES = {"auto": anneal, "sa": anneal, "ts": tabu_search}
-KNOBS = np.zeros(32)
-KNOBS[:19] = [
-    4,
-    0.3,
-    0.7,
-    0.8,
-    1.5,
-    0.05,
-    0.2,
-    0.03,
-    0.15,
-    0.1,
-    20,
-    300,
-    3,
-    0.1,
-    0.003,
-    0.001,
-    100,
-    0.01,
-    2,
-]
+# Turning the best plan into a schedule takes about this many times as long as packing did.
+_UNPACKING = 2.5
 
 
 @cache
-def warm_up(algorithm: str) -> None:
-    timing = Timing.model_validate(dict.fromkeys(Timing.model_fields, 1))
-    workload = Workload([Bay("R", "receiving")], timing, [Job("I", "receiving", 0, {"P": 1})])
-    run(workload, Search(algorithm, max_iterations=1))
-
-
 def compile_kernels() -> None:
     """Compile the kernels, or load them from the cache, so that no solve has to."""
-    for algorithm in _SEARCHES:
-        warm_up(algorithm)
+    timing = Timing.model_validate(dict.fromkeys(Timing.model_fields, 1))
+    bays = [Bay("R", "receiving"), Bay("S", "shipping")]
+    jobs = [Job(bay.door, bay.side, 0, {"P": 1}) for bay in bays]
+    run(Workload(bays, timing, jobs), Search(max_iterations=1))
+
+
+def warm_up(algorithm: str) -> None:
+    compile_kernels()
 
 
 def optimise(
@@ -68,41 +48,56 @@ def optimise(
 
 
 def run(workload: Workload, search: Search) -> Solution:
-    began, time_limit, max_iterations = search.began, search.time_limit, search.max_iterations
-    seed, algorithm = search.seed, search.algorithm
     if not workload.jobs:
         return Solution((), (), 0, 0, 0, 0)
-    packed = pack(workload)
-    dock = packed.dock
-    dock.knobs[:] = KNOBS
-    tally = dock.tally[0]
-    tally["random"] = seed % 2**64
-    construct(dock)
-    initial_cost = _best_cost(dock)
-    now = time.monotonic()
-    deadline = math.inf if time_limit is None else began + time_limit - (now - began)
-    jobs = dock.jobs
-    scale = max(1.0, float(jobs["span"].mean()) * float(jobs["tardiness_weight"].mean()))
-    warm = (jobs["last_start"] >= 0).mean() > 0.5
-    tally["heat"], tally["chill"] = scale * KNOBS[17 if warm else 13], scale * KNOBS[14]
-    tally["guide"] = max(workload.waiting_price, KNOBS[15])
-    tally["cycle_moves"] = KNOBS[16] * len(jobs) ** KNOBS[18]
-    tally["cycle_began"], tally["batch"] = now, 16
-    tally["most_moves"] = 2**62 if max_iterations is None else max_iterations
-    tally["deadline"] = tally["pause"] = now + 0.98 * (deadline - now)
-    if max_iterations != 0:
-        _SEARCHES[algorithm](dock)
-        tally["pause"] = deadline + 0.001
-        tidy(dock)
-    placements = _placements(workload, packed)
-    return Solution(
-        placements=placements,
-        handovers=allocate(workload, placements),
-        cost=_best_cost(dock),
-        initial_cost=initial_cost,
-        lower_bound=int(tally["least_cost"]),
-        iterations=int(tally["moves"]),
-    )
+    with collector_paused():
+        packing_began = time.thread_time()
+        packed = pack(workload)
+        deadline = search.deadline - _UNPACKING * (time.thread_time() - packing_began)
+    docks = [packed.dock]
+    construct(packed.dock)
+    initial_cost = _best_cost(packed.dock)
+    if search.max_iterations != 0 and time.monotonic() < deadline:
+        docks += [Dock(*(part.copy() for part in packed.dock)) for _ in range(search.threads - 1)]
+        _race(docks, search, deadline)
+    best = min(docks, key=rank)
+    with collector_paused():
+        placements = _placements(workload, packed, best)
+        return Solution(
+            placements=placements,
+            handovers=allocate(workload, placements),
+            cost=_best_cost(best),
+            initial_cost=initial_cost,
+            lower_bound=int(best.tally["least_cost"][0]),
+            iterations=sum(int(dock.tally["moves"][0]) for dock in docks),
+        )
+
+
+def _race(docks: list[Dock], search: Search, deadline: float) -> None:
+    """Search each dock on a thread of its own, with a seed of its own."""
+    moves = UNLIMITED if search.max_iterations is None else search.max_iterations
+    for number, dock in enumerate(docks):
+        dock.tally["random"] = (search.seed + (number << 48)) % 2**64
+    stopped, least = threading.Event(), int(docks[0].tally["best_cost"][0])
+
+    def hear(_: int, cost: int) -> bool:
+        nonlocal least
+        least = min(least, cost)
+        return stopped.is_set()
+
+    def tell(iterations: int, cost: int) -> bool:
+        if not hear(iterations, cost) and search.report(iterations * len(docks), least):
+            stopped.set()
+        return stopped.is_set()
+
+    with ThreadPoolExecutor(len(docks)) as pool:
+        others = [pool.submit(improve, d, search, Budget(deadline, moves, hear)) for d in docks[1:]]
+        try:
+            improve(docks[0], search, Budget(deadline, moves, tell if search.on_progress else None))
+            for other in others:
+                other.result()
+        finally:
+            stopped.set()
 
 
 def _best_cost(dock: Dock) -> int:
@@ -112,8 +107,8 @@ def _best_cost(dock: Dock) -> int:
     return int(early.sum() + late.sum())
 
 
-def _placements(workload: Workload, packed: Packed) -> list[Placement]:
-    rows = packed.dock.jobs
+def _placements(workload: Workload, packed: Packed, dock: Dock) -> list[Placement]:
+    rows = dock.jobs
     starts, doors = (rows["best_start"] + packed.origin).tolist(), rows["best_door"].tolist()
     placed = {
         (job.truck, job.side): Placement(

@@ -9,8 +9,9 @@ import numpy as np
 
 from dockplan.model import limits
 from dockplan.model.errors import InputError
-from dockplan.solver.kernels import dock as layout
-from dockplan.solver.kernels.dock import NEVER, NOBODY, Array, Dock
+from dockplan.solver.kernels.queues import dock as layout
+from dockplan.solver.kernels.queues.dock import NEVER, Dock
+from dockplan.solver.kernels.tally import NOBODY, TALLY, Array
 from dockplan.solver.workload import Bay, Job, Workload
 
 
@@ -45,7 +46,7 @@ def pack(workload: Workload) -> Packed:
         0 if bay.free_from is None else max(0, bay.free_from + timing.enter - origin)
         for bay in bays
     ]
-    tally = np.zeros(1, layout.TALLY)
+    tally = np.zeros(1, TALLY)
     tally["receiving_jobs"] = sum(job.side == "receiving" for job in jobs)
     tally["receiving_doors"] = sum(bay.side == "receiving" for bay in bays)
     tally["waiting_price"] = workload.waiting_price
@@ -66,10 +67,9 @@ def pack(workload: Workload) -> Packed:
         breakpoints=np.zeros(2 * len(jobs) + 1, layout.BREAKPOINT),
         order=np.arange(len(jobs), dtype=np.int32),
         costly=np.zeros(len(jobs), np.int32),
-        tabu=np.zeros(len(jobs), np.int64),
+        tabu_until=np.zeros(len(jobs), np.int64),
         moves=np.zeros(2, layout.MOVE),
         tally=tally,
-        knobs=np.zeros(32),
     )
     return Packed(dock, jobs, bays, durations, origin)
 
@@ -133,7 +133,7 @@ def _assign_doors(jobs: Sequence[Job], bays: Sequence[Bay], rows: Array) -> Arra
         if not any(allowed[-1]):
             raise InputError(f"no {side} door suits {jobs[access.index(len(allowed) - 1)].truck}")
     numbers: dict[str | None, int] = {bay.door: index for index, bay in enumerate(bays)}
-    rows["last_door"] = [
+    rows["last_door"] = rows["published_door"] = [
         numbers[job.last_door]
         if job.last_door in numbers and allowed[kind][numbers[job.last_door]]
         else NOBODY

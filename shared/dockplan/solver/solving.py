@@ -5,11 +5,13 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from types import ModuleType
 from typing import Literal
 
 from dockplan.model.errors import InputError
 from dockplan.model.instance import Instance
 from dockplan.model.schedule import Schedule
+from dockplan.solver.pausing import collector_paused
 from dockplan.solver.search import Parameters, Progress, Search
 from dockplan.solver.translation import to_schedule, to_workload
 
@@ -74,19 +76,27 @@ def solve(
     _check_budget(time_limit, max_iterations, threads)
     if time_limit is None and max_iterations is None:
         time_limit = DEFAULT_TIME_LIMIT
-    backend = importlib.import_module(f"dockplan.solver.{ALGORITHMS[algorithm][0]}")
-    backend.warm_up(algorithm)
+    backend = ready_backend(algorithm)
     search = Search(algorithm, time_limit, max_iterations, seed, threads, parameters, on_progress)
-    workload, shortages = to_workload(instance, warm_start)
+    with collector_paused():
+        workload, shortages = to_workload(instance, warm_start)
     solution = backend.run(workload, search)
+    with collector_paused():
+        schedule = to_schedule(instance, solution, shortages)
     return Result(
-        schedule=to_schedule(instance, solution, shortages),
+        schedule=schedule,
         algorithm=algorithm,
         lower_bound=solution.lower_bound,
         initial_cost=solution.initial_cost,
         iterations=solution.iterations,
         seconds=time.monotonic() - search.began,
     )
+
+
+def ready_backend(algorithm: str) -> ModuleType:
+    backend = importlib.import_module(f"dockplan.solver.{ALGORITHMS[algorithm][0]}")
+    backend.warm_up(algorithm)
+    return backend
 
 
 def _check_algorithm(algorithm: str, parameters: Parameters) -> None:

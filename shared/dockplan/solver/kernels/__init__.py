@@ -1,5 +1,4 @@
-"""The compiled search.
+"""The compiled search: two ways to hold a plan, and two rules for which moves to keep.
 
-A plan is a queue of jobs at each door. Times and goods follow from the queues, and a trial move
-recomputes only what it disturbs, so its price depends on a queue's length and not on the dock's.
+Numba misreads `:=` in conditions, so kernels do without it.
 """

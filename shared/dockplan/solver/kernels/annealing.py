@@ -1,24 +1,18 @@
-"""Simulated annealing."""
+"""Simulated annealing's rule. `tally.setting` is the temperature."""
 
 import math
 
 from dockplan.solver.kernels.chance import uniform
-from dockplan.solver.kernels.dock import NOBODY, Dock
-from dockplan.solver.kernels.jit import entry
-from dockplan.solver.kernels.pace import pace
-from dockplan.solver.kernels.propose import propose
-from dockplan.solver.kernels.trial import attempt, conclude
+from dockplan.solver.kernels.jit import inlined
+from dockplan.solver.kernels.tally import Row, harm
+
+# Past this many temperatures the chance is too small to be worth a logarithm.
+_HOPELESS = 12
 
 
-@entry
-def anneal(dock: Dock) -> None:
-    tally, move = dock.tally[0], dock.moves[0]
-    while pace(dock):
-        temperature = tally.heat * (tally.chill / tally.heat) ** tally.progress
-        for _ in range(min(tally.batch, tally.most_moves - tally.moves)):
-            tally.moves += 1
-            if propose(dock, move) != NOBODY:
-                worsening = attempt(dock, move)
-                keep = worsening <= 0 or worsening < -temperature * math.log(uniform(tally))
-                tally.accepted += keep
-                conclude(dock, keep)
+@inlined
+def annealing_keeps(tally: Row) -> bool:
+    worsening = harm(tally)
+    if worsening > _HOPELESS * tally.setting:
+        return False
+    return bool(worsening <= 0 or worsening < -tally.setting * math.log(uniform(tally)))

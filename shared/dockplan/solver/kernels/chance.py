@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dockplan.solver.kernels.dock import Row
 from dockplan.solver.kernels.jit import inlined
+from dockplan.solver.kernels.tally import Row
 
 
 @inlined

@@ -7,11 +7,18 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from dockplan.solver.kernels.indexing import KernelCompiler
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Kernels never allocate. Without the runtime, passing an array costs no reference counting.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
+_OPTIONS = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "pipeline_class": KernelCompiler,
+}
+_SOURCES = sorted(Path(__file__).parent.rglob("*.py"))
 _DIGEST = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12]
 
 

@@ -1,29 +1,31 @@
 """The stop rule, and the cycles in which a search goes from bold to careful."""
 
 from dockplan.solver.kernels.clock import monotonic
-from dockplan.solver.kernels.dock import Dock, Row
 from dockplan.solver.kernels.jit import inlined
-from dockplan.solver.kernels.review import review
+from dockplan.solver.kernels.tally import Row
 
 
 @inlined
-def is_least(tally: Row) -> bool:
-    return bool(tally.best_cost + tally.waiting_price * tally.best_waiting <= tally.least_cost)
+def next_batch(tally: Row) -> int:
+    """How many moves to try before asking again; 0 to stop.
 
-
-@inlined
-def pace(dock: Dock) -> bool:
-    """Whether to go on. `progress` runs from 0 to 1 in each cycle; the last one fits the budget."""
-    tally = dock.tally[0]
+    `setting` (a temperature, or the size of a sample) glides geometrically through each cycle, and
+    the last cycle is fitted to what is left of the budget.
+    """
     now = monotonic()
-    if tally.moves >= tally.most_moves or now >= tally.pause or is_least(tally):
-        return False
-    if tally.moves >= tally.next_review:
-        review(dock)
     if tally.moves - tally.cycle_first_move >= tally.cycle_moves:
         tally.cycle_first_move, tally.cycle_began = tally.moves, now
+        tally.first_setting = tally.restart_setting
         tally.cycles += 1
+    if (
+        now >= tally.pause
+        or tally.moves >= tally.most_moves
+        or tally.cycles >= tally.most_cycles
+        or tally.best_cost + tally.waiting_price * tally.best_waiting <= tally.least_cost
+    ):
+        return 0
     length = min(tally.cycle_moves, tally.most_moves - tally.cycle_first_move)
     by_time = (now - tally.cycle_began) / (tally.deadline - tally.cycle_began)
-    tally.progress = max((tally.moves - tally.cycle_first_move) / length, by_time)
-    return True
+    progress = max((tally.moves - tally.cycle_first_move) / length, by_time)
+    tally.setting = tally.first_setting * (tally.last_setting / tally.first_setting) ** progress
+    return int(min(tally.batch, tally.most_moves - tally.moves))

@@ -1,54 +1,44 @@
-"""Tabu search over a sampled neighbourhood."""
+"""Tabu search's rule, over a sampled neighbourhood. `tally.setting` is the size of the sample.
+
+It takes the first allowed move that improves the plan, or else the least harmful of the sample.
+The sample grows through a cycle, so these forced steps get smaller. The jobs of a forced step stay
+put for the next few, unless moving them gives the best plan yet.
+
+There are two slots for moves: `tally.slot` takes proposals, and the other holds the least harmful.
+"""
+
+import math
 
 from dockplan.solver.kernels.chance import below
-from dockplan.solver.kernels.dock import NOBODY, Dock, Row
-from dockplan.solver.kernels.jit import entry, inlined
-from dockplan.solver.kernels.pace import pace
-from dockplan.solver.kernels.propose import propose
-from dockplan.solver.kernels.trial import attempt, conclude
+from dockplan.solver.kernels.jit import inlined
+from dockplan.solver.kernels.tally import Array, Row, harm
 
 
 @inlined
-def _movers(dock: Dock, move: Row) -> tuple[int, int]:
-    """The first job of each stretch; where there is one stretch, its first job twice."""
-    if move.job != NOBODY:
-        return int(move.job), int(move.job)
-    one = int(dock.kept_queues[move.door, move.position])
-    other = int(dock.kept_queues[move.other_door, move.other_position])
-    return one if move.length else other, other if move.other_length else one
+def step_is_forced(tally: Row) -> bool:
+    return bool(tally.uses_tabu and tally.sampled >= tally.setting)
 
 
-@entry
-def tabu_search(dock: Dock) -> None:
-    """Take the first allowed move that does no harm, or else the least harmful of a sample.
+@inlined
+def forget_sample(tally: Row) -> None:
+    tally.sampled, tally.least_harm = 0, math.inf
 
-    The sample grows through a cycle, so the forced steps uphill get smaller. Jobs that made such a
-    step stay put for a few more, unless moving them gives the best plan yet.
-    """
-    tally = dock.tally[0]
-    current, sampled, least = 0, 0, 1e300
-    while pace(dock):
-        sample = dock.knobs[10] * (dock.knobs[11] / dock.knobs[10]) ** tally.progress
-        for _ in range(min(tally.batch, tally.most_moves - tally.moves)):
-            tally.moves += 1
-            forced = sampled >= sample
-            move = dock.moves[1 - current if forced else current]
-            if not forced and propose(dock, move) == NOBODY:
-                continue
-            one, other = _movers(dock, move)
-            worsening = attempt(dock, move)
-            allowed = max(dock.tabu[one], dock.tabu[other]) <= tally.steps
-            record = tally.cost + tally.cost_change < tally.best_cost
-            keep = forced or record or (allowed and worsening <= 0)
-            conclude(dock, keep)
-            if forced:
-                tally.steps += 1
-                dock.tabu[one] = dock.tabu[other] = (
-                    tally.steps + 1 + below(tally, int(dock.knobs[12]))
-                )
-            if keep:
-                sampled, least = 0, 1e300
-            elif allowed:
-                sampled += 1
-                if worsening < least:
-                    current, least = 1 - current, worsening
+
+@inlined
+def tabu_keeps(tally: Row, tabu_until: Array, one: int, other: int) -> bool:
+    """Judge the move on trial, which is about the jobs `one` and `other`."""
+    worsening = harm(tally)
+    if step_is_forced(tally):
+        tally.steps += 1
+        tabu_until[one] = tabu_until[other] = tally.steps + below(tally, tally.tenure + 1)
+    elif tally.cost + tally.cost_change >= tally.best_cost:
+        if max(tabu_until[one], tabu_until[other]) > tally.steps:
+            return False
+        if worsening > 0:
+            tally.sampled += 1
+            if worsening < tally.least_harm:
+                tally.slot, tally.least_harm = 1 - tally.slot, worsening
+            return False
+    # A sampled move names positions, which this one may have changed.
+    forget_sample(tally)
+    return True

@@ -4,55 +4,41 @@ Fields named `kept_*` and the `kept_*` arrays hold the accepted plan while a tri
 their twins.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-# Numba types records and arrays itself; mypy cannot follow their fields.
-Array = Any
-Row = Any
+from dockplan.solver.kernels.tally import Array, record
 
 NEVER = 2**40
-NOBODY = -1
-
-
-def _record(**fields: str) -> np.dtype[np.void]:
-    return np.dtype(
-        [(name, kind) for kind, names in fields.items() for name in names.split()], True
-    )
-
+# Typed, because Numba compiles a function anew for each literal that it is given.
+RECEIVING, SHIPPING = cast(list[int], np.arange(2))
 
 # Receiving jobs come first. Every time is a time of *starting*: `target` to `due` is the window
 # moved back by the work, `span` is how long the door is taken, `lag` how long until the goods are
 # ready (for a shipping job with a `mate`, from the mate's start until its own), and `turn` is the
 # job's place in the line for goods.
-JOB = _record(
+JOB = record(
     i8="present release kept_release start kept_start hold turn kept_turn span lag target due "
-    "earliness_weight tardiness_weight move_price last_start best_start sort_key",
-    i4="mate last_door door position rank first_line end_line access best_door touched",
+    "earliness_weight tardiness_weight move_price last_start best_start sort_key urgency",
+    i4="mate last_door published_door door position rank first_line end_line access best_door "
+    "touched",
 )
-DOOR = _record(
+DOOR = record(
     i8="opens cost kept_cost waiting kept_waiting",
     i4="length kept_length touched reordered unsaved",
 )
 # A product has two accounts in the ledger: lots that arrive, then claims on them. A trial
 # disturbs the entries `low` to `high`.
-ACCOUNT = _record(i4="first end low high touched")
+ACCOUNT = record(i4="first end low high touched")
 # `time` orders an account, and `total` is the quantity up to and including the entry. A claim
 # also has the time at which it is covered.
-ENTRY = _record(i8="time total ready", i4="quantity line")
+ENTRY = record(i8="time total ready", i4="quantity line")
 # One product of one job's cargo, or a lot on the floor, and where its entry stands.
-LINE = _record(i8="ready", i4="job account position quantity")
-BREAKPOINT = _record(i8="time weight")
+LINE = record(i8="ready", i4="job account position quantity")
+BREAKPOINT = record(i8="time weight")
 # Exchange `length` jobs from `position` at `door` with those at the `other_*` place.
-MOVE = _record(i8="turn", i4="job door position length other_door other_position other_length")
-TALLY = _record(
-    i8="cost waiting best_cost best_waiting least_cost cost_change waiting_change moves accepted "
-    "most_moves cycle_first_move cycle_moves cycles steps next_review",
-    f8="waiting_price guide deadline pause cycle_began progress heat chill",
-    u8="random",
-    i4="receiving_jobs receiving_doors touched_jobs touched_doors touched_accounts costly batch",
-)
+MOVE = record(i8="turn", i4="job door position length other_door other_position other_length")
 
 
 class Dock(NamedTuple):
@@ -74,7 +60,6 @@ class Dock(NamedTuple):
     order: Array
     costly: Array
     # Per job, the tabu search step until which it must stay put.
-    tabu: Array
+    tabu_until: Array
     moves: Array
     tally: Array
-    knobs: Array

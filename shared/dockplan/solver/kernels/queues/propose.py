@@ -1,9 +1,17 @@
 """Which move to try next."""
 
 from dockplan.solver.kernels.chance import below, uniform
-from dockplan.solver.kernels.dock import NOBODY, Dock, Row
-from dockplan.solver.kernels.goods import supplier_of
 from dockplan.solver.kernels.jit import inlined
+from dockplan.solver.kernels.queues.dock import Dock
+from dockplan.solver.kernels.queues.goods import supplier_of
+from dockplan.solver.kernels.tally import NOBODY, Row
+
+_AIMED = 0.6
+_FOLLOW_CHAIN = 0.65
+_NEARBY = 0.8
+_ROUNDS_OF_DOORS = 2
+# Running shares of the kinds of move. The rest are swaps of two jobs.
+_TURN, _INSERT, _ANY_DOOR, _TAILS, _PAIRS = 0.03, 0.22, 0.26, 0.41, 0.46
 
 
 @inlined
@@ -11,7 +19,7 @@ def _culprit(dock: Dock) -> int:
     """A costly job, or one on the chain of jobs that it waits for."""
     tally = dock.tally[0]
     index = int(dock.costly[below(tally, tally.costly)])
-    while uniform(tally) < dock.knobs[2]:
+    while uniform(tally) < _FOLLOW_CHAIN:
         job = dock.jobs[index]
         cause = NOBODY
         if job.start > job.release and job.position:
@@ -32,8 +40,8 @@ def _neighbour(dock: Dock, index: int) -> int:
     if index >= end:
         first, end, doors = end, len(dock.jobs), len(dock.doors) - doors
     reach = end - first - 1
-    if uniform(tally) < dock.knobs[3]:
-        reach = min(reach, int(dock.knobs[4] * doors) + 2)
+    if uniform(tally) < _NEARBY:
+        reach = min(reach, int(_ROUNDS_OF_DOORS * doors * uniform(tally) ** 2) + 2)
     rank = dock.jobs[index].rank
     low, high = max(first, rank - reach), min(end - 1, rank + reach)
     other = low + below(tally, high - low)
@@ -43,8 +51,8 @@ def _neighbour(dock: Dock, index: int) -> int:
 @inlined
 def _any_door(dock: Dock, index: int) -> int:
     tally = dock.tally[0]
-    if dock.jobs[index].last_door != NOBODY and below(tally, 2):
-        return int(dock.jobs[index].last_door)
+    if dock.jobs[index].published_door != NOBODY and below(tally, 2):
+        return int(dock.jobs[index].published_door)
     if index < tally.receiving_jobs:
         return below(tally, tally.receiving_doors)
     return int(tally.receiving_doors + below(tally, len(dock.doors) - tally.receiving_doors))
@@ -75,10 +83,10 @@ def frame(dock: Dock, move: Row, here: tuple[int, int, int], there: tuple[int, i
 
 
 @inlined
-def propose(dock: Dock, move: Row) -> int:
-    """Fill in a random move. Returns the job that it is about, or NOBODY if it is no move."""
-    tally, knobs = dock.tally[0], dock.knobs
-    if tally.costly and uniform(tally) < knobs[1]:
+def propose(dock: Dock, move: Row) -> bool:
+    """Fill in a random move. False if it turns out to be no move."""
+    tally = dock.tally[0]
+    if tally.costly and uniform(tally) < _AIMED:
         index = _culprit(dock)
     else:
         index = below(tally, len(dock.jobs))
@@ -86,23 +94,21 @@ def propose(dock: Dock, move: Row) -> int:
     door, position, length = int(job.door), int(job.position), 1
     other_door, other_position, other_length = int(other.door), int(other.position), 1
     kind = uniform(tally)
-    if kind < knobs[5] and index >= tally.receiving_jobs and len(dock.accounts):
+    if kind < _TURN and index >= tally.receiving_jobs and len(dock.accounts):
         move.job, move.turn = index, other.turn + (1 if other.turn > job.turn else -1)
-        return index
-    if kind < knobs[5] + knobs[6]:
+        return True
+    if kind < _INSERT:
         other_position += below(tally, 2)
         other_length = 0
-    elif kind < knobs[5] + knobs[6] + knobs[7]:
+    elif kind < _ANY_DOOR:
         other_door, other_position, other_length = _any_door(dock, index), 0, 0
         for member in dock.queues[other_door, : dock.doors[other_door].length]:
             other_position += dock.jobs[member].start < job.start
-    elif kind < knobs[5] + knobs[6] + knobs[7] + knobs[8] and door != other_door:
+    elif kind < _TAILS and door != other_door:
         other_position += other.start + other.span // 2 < job.start
         length = other_length = len(dock.jobs)
-    elif kind > 1 - knobs[9]:
+    elif _TAILS <= kind < _PAIRS:
         length, other_length = 2, 1 + below(tally, 2)
     length = min(length, dock.doors[door].length - position)
     other_length = min(other_length, dock.doors[other_door].length - other_position)
-    if frame(dock, move, (door, position, length), (other_door, other_position, other_length)):
-        return index
-    return NOBODY
+    return frame(dock, move, (door, position, length), (other_door, other_position, other_length))

@@ -1,9 +1,10 @@
 """The best start times for one door's queue."""
 
-from dockplan.solver.kernels.dock import NEVER, Array, Dock, Row
-from dockplan.solver.kernels.goods import refile
 from dockplan.solver.kernels.jit import inlined
-from dockplan.solver.kernels.touch import touch_job
+from dockplan.solver.kernels.queues.dock import NEVER, Dock
+from dockplan.solver.kernels.queues.goods import refile
+from dockplan.solver.kernels.queues.touch import touch_job
+from dockplan.solver.kernels.tally import Array, Row
 
 
 @inlined
@@ -36,7 +37,7 @@ def time_receiving(dock: Dock, index: int) -> None:
             start_unloading(dock, member, start)
         free = start + job.span
         waiting += start - job.present
-        cost += job.move_price * (job.last_door != index)
+        cost += job.move_price * (job.published_door != index)
     door.cost, door.waiting = cost, waiting
 
 
@@ -78,7 +79,7 @@ def time_shipping(dock: Dock, index: int) -> None:
         job = dock.jobs[dock.queues[index, position]]
         floor = max(floor, job.release - work)
         due = job.due - work
-        cost += job.move_price * (job.last_door != index)
+        cost += job.move_price * (job.published_door != index)
         cost += job.tardiness_weight * max(0, floor - due)
         if size and heap[0].time <= floor:
             size = 0

@@ -1,7 +1,7 @@
 """Lists of what a trial has disturbed, so that only that is recomputed, kept or undone."""
 
-from dockplan.solver.kernels.dock import Dock
 from dockplan.solver.kernels.jit import inlined
+from dockplan.solver.kernels.queues.dock import Dock
 
 
 @inlined

@@ -1,10 +1,11 @@
 """Try a move, learn what it costs, then keep it or undo it."""
 
-from dockplan.solver.kernels.dock import Dock, Row
-from dockplan.solver.kernels.goods import close_accounts, cover, refile, release_of
 from dockplan.solver.kernels.jit import inlined
-from dockplan.solver.kernels.timing import fix_shipping_starts, time_receiving, time_shipping
-from dockplan.solver.kernels.touch import touch_door, touch_job
+from dockplan.solver.kernels.queues.dock import Dock
+from dockplan.solver.kernels.queues.goods import close_accounts, cover, refile, release_of
+from dockplan.solver.kernels.queues.timing import fix_shipping_starts, time_receiving, time_shipping
+from dockplan.solver.kernels.queues.touch import touch_door, touch_job
+from dockplan.solver.kernels.tally import Row, book
 
 
 @inlined
@@ -93,8 +94,8 @@ def propagate(dock: Dock) -> None:
 
 
 @inlined
-def attempt(dock: Dock, move: Row) -> float:
-    """Make a move, and return by how much it worsens the plan. `conclude` must follow."""
+def attempt(dock: Dock, move: Row) -> None:
+    """Make a move, and leave in the tally what it changes. `conclude` must follow."""
     tally = dock.tally[0]
     if move.job >= 0:
         take_turn(dock, move.job, move.turn)
@@ -105,7 +106,6 @@ def attempt(dock: Dock, move: Row) -> float:
                 door = move.other_door if side else move.door
                 _retake_turns(dock, door, move.other_position if side else move.position)
     propagate(dock)
-    return float(tally.cost_change + tally.guide * tally.waiting_change)
 
 
 @inlined
@@ -141,18 +141,8 @@ def conclude(dock: Dock, keep: bool) -> None:
         job.touched = 0
     close_accounts(dock, keep)
     tally.touched_doors = tally.touched_jobs = 0
-    if keep:
-        tally.cost += tally.cost_change
-        tally.waiting += tally.waiting_change
-        if is_better(tally, tally.cost - tally.best_cost, tally.waiting - tally.best_waiting):
-            save_best(dock)
-
-
-@inlined
-def is_better(tally: Row, cost_change: int, waiting_change: int) -> bool:
-    """The true objective: cost and priced waiting, then waiting alone."""
-    change = cost_change + tally.waiting_price * waiting_change
-    return bool(change < 0 or (change == 0 and waiting_change < 0))
+    if keep and book(tally):
+        save_best(dock)
 
 
 @inlined

@@ -4,9 +4,10 @@ Units of a product are interchangeable, so first in, first out is the best alloc
 covered once the lots so far total as much as the claims so far.
 """
 
-from dockplan.solver.kernels.dock import Array, Dock, Row
 from dockplan.solver.kernels.jit import inlined
-from dockplan.solver.kernels.touch import touch_account, touch_job
+from dockplan.solver.kernels.queues.dock import Dock
+from dockplan.solver.kernels.queues.touch import touch_account, touch_job
+from dockplan.solver.kernels.tally import Array, Row
 
 
 @inlined

@@ -1,0 +1,81 @@
+"""One thread's search: the lineup where it suits, then the queues, then tidying."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self, TypeVar
+
+from dockplan.solver.fitting import UNLIMITED, fit_lineup, fit_queues
+from dockplan.solver.kernels.lineup.replay import Lineup
+from dockplan.solver.kernels.lineup.walk import walk_lineup
+from dockplan.solver.kernels.queues.construct import construct
+from dockplan.solver.kernels.queues.dock import Dock
+from dockplan.solver.kernels.queues.tidy import tidy
+from dockplan.solver.kernels.queues.walk import walk_queues
+from dockplan.solver.kernels.tally import NOBODY
+from dockplan.solver.lining_up import best_starts, line_up, suits_lineup
+from dockplan.solver.search import Search
+
+_Plan = TypeVar("_Plan", Dock, Lineup)
+
+_LINEUP_SHARE = 0.97
+# Tidying takes about this long a job, and gets at most a tenth of the time.
+_TIDYING_SECONDS = 10e-6
+
+
+@dataclass(frozen=True)
+class Budget:
+    deadline: float
+    moves: int
+    # Hears the moves and the best cost so far. True means stop.
+    report: Callable[[int, int], bool] | None
+
+    def share(self, of_time: float, of_moves: float = 1) -> Self:
+        now = time.monotonic()
+        deadline = now + of_time * (self.deadline - now)
+        return type(self)(deadline, min(UNLIMITED, int(of_moves * self.moves)), self.report)
+
+
+def rank(plan: Dock | Lineup) -> tuple[float, int]:
+    """The objective of the best plan so far: less is better."""
+    tally = plan.tally[0]
+    waiting = tally["best_waiting"]
+    return tally["best_cost"] + tally["waiting_price"] * waiting, waiting
+
+
+def improve(dock: Dock, search: Search, budget: Budget) -> None:
+    """Search on from a constructed dock, and leave the best plan in its jobs' `best_*`."""
+    jobs = dock.jobs
+    is_warm = bool((jobs["last_start"] >= 0).mean() > 0.5)
+    if not is_warm and suits_lineup(dock):
+        lineup = line_up(dock)
+        fit_lineup(lineup, dock, search)
+        _walk(walk_lineup, lineup, budget.share(_LINEUP_SHARE, _LINEUP_SHARE))
+        if rank(lineup) < rank(dock):
+            jobs["last_start"], jobs["last_door"] = best_starts(lineup), NOBODY
+            construct(dock)
+        dock.tally["moves"], is_warm = lineup.tally["moves"], True
+
+    fit_queues(dock, search, is_warm=is_warm)
+    time_left = max(1e-6, budget.deadline - time.monotonic())
+    _walk(walk_queues, dock, budget.share(1 - min(0.1, len(jobs) * _TIDYING_SECONDS / time_left)))
+    jobs["last_start"], jobs["last_door"] = jobs["best_start"], jobs["best_door"]
+    construct(dock)
+    # A millisecond more, so that a small dock is tidied even if the process was held up.
+    dock.tally["pause"] = max(budget.deadline, time.monotonic() + 0.001)
+    tidy(dock)
+
+
+def _walk(kernel: Callable[[_Plan], None], plan: _Plan, budget: Budget) -> None:
+    tally, began = plan.tally[0], time.monotonic()
+    tally["cycle_began"], tally["cycle_first_move"] = began, tally["moves"]
+    tally["deadline"], tally["most_moves"] = budget.deadline, budget.moves
+    while not (budget.report and budget.report(int(tally["moves"]), int(tally["best_cost"]))):
+        # Coming back costs a wait for the GIL, so it is rare unless somebody listens; but it lets
+        # Ctrl-C through.
+        now = time.monotonic()
+        stretch = min(0.1, 0.001 + (now - began) / 4) if budget.report else 0.5
+        pause = tally["pause"] = min(budget.deadline, now + stretch)
+        kernel(plan)
+        if pause == budget.deadline or time.monotonic() < pause:
+            break

@@ -1,0 +1,52 @@
+"""The running state of one search, whichever way it holds its plan."""
+
+from typing import Any
+
+import numpy as np
+
+from dockplan.solver.kernels.jit import inlined
+
+# Numba types records and arrays itself; mypy cannot follow their fields.
+Array = Any
+Row = Any
+
+NOBODY = -1
+
+
+def record(**fields: str) -> np.dtype[np.void]:
+    """A record type from the names of its fields, listed by type."""
+    named = [(name, kind) for kind, names in fields.items() for name in names.split()]
+    return np.dtype(named, align=True)
+
+
+TALLY = record(
+    i8="cost waiting best_cost best_waiting least_cost cost_change waiting_change "
+    "moves most_moves batch next_review cycle_first_move cycle_moves cycles most_cycles "
+    "steps sampled tenure",
+    f8="waiting_price guide deadline pause cycle_began first_setting restart_setting last_setting "
+    "setting least_harm",
+    u8="random",
+    i4="uses_tabu slot receiving_jobs receiving_doors "
+    "touched_jobs touched_doors touched_accounts costly",
+)
+
+
+@inlined
+def is_better(tally: Row, cost_change: int, waiting_change: int) -> bool:
+    """The true objective: cost and priced waiting, then waiting alone."""
+    change = cost_change + tally.waiting_price * waiting_change
+    return bool(change < 0 or (change == 0 and waiting_change < 0))
+
+
+@inlined
+def harm(tally: Row) -> float:
+    """By how much the move on trial worsens the plan, as the search sees it."""
+    return float(tally.cost_change + tally.guide * tally.waiting_change)
+
+
+@inlined
+def book(tally: Row) -> bool:
+    """Count the move on trial as kept. True if the plan is now the best yet."""
+    tally.cost += tally.cost_change
+    tally.waiting += tally.waiting_change
+    return is_better(tally, tally.cost - tally.best_cost, tally.waiting - tally.best_waiting)

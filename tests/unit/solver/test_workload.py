@@ -1,0 +1,51 @@
+"""What a dock in mid-shift needs of the engine."""
+
+import pytest
+
+from dockplan import InputError, Timing
+from dockplan.solver.engine import optimise
+from dockplan.solver.workload import Bay, Job, Lot, Workload
+from tests.unit.docks import TIMING
+
+SHIPPING = [Bay("S1", "shipping", free_from=100), Bay("S2", "shipping")]
+STOCK = [Lot(None, "P", 10)]
+LOADING = Job("O", "shipping", 0, {"P": 10}, window=(0, 18))
+
+
+def place(bays, jobs, floor=(), **options):
+    workload = Workload(bays, Timing(**TIMING), jobs, floor, **options)
+    return [(p.door, p.start) for p in optimise(workload, max_iterations=2000).placements]
+
+
+def test_goods_under_way_are_waited_for_when_nothing_is_left_to_unload():
+    assert place(SHIPPING[1:], [LOADING], [Lot("I", "P", 11, ready=100)]) == [("S2", 100)]
+
+
+def test_a_pinned_job_waits_for_its_busy_door():
+    assert place(SHIPPING, [LOADING._replace(doors=("S1",))], STOCK) == [("S1", 104)]
+
+
+@pytest.mark.parametrize(("price", "expected"), [(99, ("S2", 4)), (101, ("S1", 104))])
+def test_a_published_door_is_left_only_for_more_than_its_price(price, expected):
+    job = LOADING._replace(last_door="S1", last_start=4, move_price=price)
+    assert place(SHIPPING, [job], STOCK) == [expected]
+
+
+@pytest.mark.parametrize(("waiting_price", "door"), [(0.05, "R1"), (0.2, "R2")])
+def test_waiting_can_be_priced_against_a_door_change(waiting_price, door):
+    bays = [Bay("R1", "receiving", free_from=100), Bay("R2", "receiving")]
+    job = Job("I", "receiving", 0, {"P": 10}, last_door="R1", last_start=4, move_price=10)
+    assert place(bays, [job], waiting_price=waiting_price)[0][0] == door
+
+
+@pytest.mark.parametrize(
+    ("job", "cause"),
+    [
+        (LOADING._replace(doors=("S9",)), "no shipping door suits O"),
+        (LOADING._replace(cargo={"P": 11}), "more P is to be loaded than there is"),
+        (LOADING._replace(window=(0, 10**30)), "the limit is"),
+    ],
+)
+def test_what_would_lead_a_kernel_astray_is_refused(job, cause):
+    with pytest.raises(InputError, match=cause):
+        place(SHIPPING, [job], STOCK)
