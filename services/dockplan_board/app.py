@@ -1,0 +1,59 @@
+"""Wires the board together."""
+
+import asyncio
+from functools import partial
+from pathlib import Path
+
+from aiohttp import web
+
+from dockplan_board import dispatching, metrics, workbench
+from dockplan_board.access import Access, add_headers
+from dockplan_board.crew import Crew
+from dockplan_board.feeds import Feeds
+from dockplan_board.follower import follow
+from dockplan_board.replies import MAX_BODY_BYTES, errors_as_json
+from dockplan_board.runs import Runs
+from dockplan_board.settings import BoardSettings
+from dockplan_board.sites import Sites
+from dockplan_bus.connection import security_options
+from dockplan_bus.web import add_health_routes, serve
+
+_WEB = Path(__file__).with_name("web")
+_PAGES = {"/": "home"} | {f"/{name}": name for name in ("door", "yard", "dispatch", "workbench")}
+
+
+def build(settings: BoardSettings, sites: Sites) -> web.Application:
+    access, feeds = Access(settings), Feeds(sites, settings.board_max_displays)
+    errands = Crew(2, 8, "the board is busy: try again in a moment")
+    runs = Runs(settings)
+    app = web.Application(
+        middlewares=[errors_as_json, access.middleware()], client_max_size=MAX_BODY_BYTES
+    )
+    for path, name in _PAGES.items():
+        app.router.add_get(path, partial(_page, name))
+    app.router.add_static("/static", _WEB)
+    app.router.add_get("/api/feed", feeds.serve)
+    app.add_routes(dispatching.routes(settings, sites, access, errands))
+    app.add_routes(workbench.routes(settings, errands, runs))
+    # It stays ready in an outage, for how else could the displays learn of one?
+    add_health_routes(app, ready=lambda: None if sites.loaded else "waiting for the broker")
+    app.on_response_prepare.append(add_headers)
+    app.on_shutdown.extend([feeds.close, errands.close, runs.crew.close])
+    return app
+
+
+async def run(settings: BoardSettings, stop: asyncio.Event) -> None:
+    """It starts without a broker too: the workbench needs none, and displays say what is wrong."""
+    security_options(settings)  # An unreadable certificate is no outage to wait out.
+    sites = Sites()
+    metrics.BROKER_UP.set_function(lambda: sites.broker_up)
+    metrics.STALE_SITES.set_function(lambda: sum(bool(sites.why_stale(s)) for s in sites.pictures))
+    async with serve(build(settings, sites), settings):
+        following = asyncio.create_task(follow(settings, sites))
+        await stop.wait()
+        following.cancel()
+        await asyncio.gather(following, return_exceptions=True)
+
+
+async def _page(name: str, _: web.Request) -> web.FileResponse:
+    return web.FileResponse(_WEB / name / "index.html")

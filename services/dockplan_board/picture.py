@@ -1,0 +1,121 @@
+"""One site as the output topics describe it, and as frames for its displays.
+
+A frame is written once, whatever the number of displays that get it.
+"""
+
+from collections import deque
+from datetime import datetime
+from typing import Any
+
+import orjson
+
+from dockplan.model.schedule import Transfer
+
+Data = dict[str, Any]
+_CHANGES_KEPT = 16
+_NEXT_SHOWN = 8
+_HEADING = ("version", "cost", "clock", "progress", "time_zone", "timing", "complete")
+
+
+class Picture:
+    def __init__(self) -> None:
+        self.trucks: dict[str, Data] = {}
+        self.doors: dict[str, Data] = {}
+        self.plan: Data | None = None
+        self.now: int | datetime | None = None
+        # When the scheduler last spoke for this site, on the monotonic clock.
+        self.heard_at: float | None = None
+        self.refusals = deque[Data](maxlen=5)
+        self.revision = 0
+        self._changes = deque[bytes](maxlen=_CHANGES_KEPT)
+        self._trucks_changed: set[str] = set()
+        self._doors_changed: set[str] = set()
+        self._dirty = False
+        # By door; under None, the whole site's.
+        self._frames: dict[str | None, bytes] = {}
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.trucks or self.doors or self.plan)
+
+    def put_truck(self, name: str, data: Data | None) -> None:
+        if _put(self.trucks, name, data):
+            self._trucks_changed.add(name)
+            self._dirty = True
+
+    def put_door(self, name: str, data: Data | None) -> None:
+        before = _sign(self.doors[name]) if name in self.doors else None
+        if _put(self.doors, name, data):
+            self._dirty = True
+            if before != (data and _sign(data)):
+                self._doors_changed.add(name)
+
+    def put_plan(self, data: Data | None) -> None:
+        if not _is_older(data, self.plan):
+            self.plan, self._dirty = data, True
+
+    def seal(self) -> None:
+        """Make what was put since the last call one revision."""
+        if self._dirty:
+            self._changes.append(self._frame("change", self._trucks_changed, self._doors_changed))
+            self._trucks_changed, self._doors_changed = set(), set()
+            self._frames, self._dirty = {}, False
+            self.revision += 1
+
+    def frame_after(self, revision: int | None) -> tuple[int, bytes]:
+        """The next step for a display that is behind: a change, or everything if that is gone."""
+        if revision is not None and (behind := self.revision - revision) <= len(self._changes):
+            return revision + 1, self._changes[-behind]
+        if None not in self._frames:
+            self._frames[None] = self._frame("picture", set(self.trucks), set(self.doors))
+        return self.revision, self._frames[None]
+
+    def door_frame(self, name: str) -> bytes:
+        """All that one door's display shows. It stays the same while only other doors change."""
+        if name in self._frames:
+            return self._frames[name]
+        frame: Data = {"type": "picture", "plan": None, "doors": [], "trucks": []}
+        if self.plan:
+            frame["plan"] = {key: self.plan[key] for key in ("time_zone", "timing")}
+        if not (door := self.doors.get(name)):
+            return orjson.dumps(frame)
+        queue = door["queue"][:_NEXT_SHOWN]
+        trucks = (operation["truck"] for operation in (door["current"], *queue) if operation)
+        frame["doors"] = [door | {"queue": queue}]
+        frame["trucks"] = [self.trucks[truck] for truck in trucks if truck in self.trucks]
+        return self._frames.setdefault(name, orjson.dumps(frame))
+
+    def transfers_of(self, truck: str) -> list[Data]:
+        transfers = self.plan["transfers"] if self.plan else ()
+        found = (t for t in transfers if truck in (t["source"], t["target"]))
+        return [Transfer.model_validate(transfer).model_dump() for transfer in found]
+
+    def _frame(self, kind: str, trucks: set[str], doors: set[str]) -> bytes:
+        return orjson.dumps(
+            {
+                "type": kind,
+                "plan": self.plan and {key: self.plan[key] for key in _HEADING},
+                "trucks": [self.trucks[name] for name in trucks if name in self.trucks],
+                "doors": [_sign(self.doors[name]) for name in doors if name in self.doors],
+                "ended": [name for name in trucks if name not in self.trucks],
+                "removed": [name for name in doors if name not in self.doors],
+            }
+        )
+
+
+def _sign(door: Data) -> Data:
+    """A door without its queue, which follows from the trucks."""
+    return {key: door[key] for key in ("door", "side", "tags", "open", "closed_until")}
+
+
+def _is_older(data: Data | None, held: Data | None) -> bool:
+    return data is not None and held is not None and data["version"] < held["version"]
+
+
+def _put(shelf: dict[str, Data], name: str, data: Data | None) -> bool:
+    if data is None:
+        return shelf.pop(name, None) is not None
+    if _is_older(data, shelf.get(name)):
+        return False
+    shelf[name] = data
+    return True

@@ -1,0 +1,32 @@
+// What is to be said of a truck. Each state has a sign and a word as well as a colour.
+
+import { el } from "./dom.js";
+
+export const STATUS = {
+  expected: { sign: "○", word: "Expected" },
+  waiting: { sign: "◐", word: "In the yard" },
+  called: { sign: "➜", word: "Called" },
+  at_door: { sign: "●", word: "At door" },
+  done: { sign: "✓", word: "Done" },
+  held: { sign: "■", word: "Held" },
+};
+
+export const WORK = { receiving: "Unload", shipping: "Load" };
+
+export const isShort = (truck) => Object.keys(truck.short).length > 0;
+
+/** What is out of the ordinary, the gravest first. */
+export function marksOf(truck, clock) {
+  const late = truck.tardiness > 0;
+  return [
+    late && { kind: "late", sign: "▲", word: `Late by ${clock.span(truck.tardiness)}` },
+    isShort(truck) && { kind: "short", sign: "◆", word: "Short" },
+    !late && truck.at_risk && { kind: "risk", sign: "△", word: "At risk" },
+    truck.earliness > 0 && { kind: "early", sign: "◁", word: `Early by ${clock.span(truck.earliness)}` },
+    truck.pinned?.length > 0 && { kind: "pinned", sign: "⚑", word: `Pinned to ${truck.pinned.join(", ")}` },
+  ].filter(Boolean);
+}
+
+export const chip = ({ kind, sign, word }) => el(`span.chip.${kind}`, `${sign} ${word}`);
+
+export const statusChip = (truck) => chip({ kind: truck.status, ...STATUS[truck.status] });

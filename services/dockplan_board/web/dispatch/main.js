@@ -1,0 +1,101 @@
+// The dispatcher's view.
+
+import { call } from "../common/api.js";
+import { Dock } from "../common/dock.js";
+import { address, byId, el, fill, parameter } from "../common/dom.js";
+import { showFreshness } from "../common/freshness.js";
+import { Gantt } from "../gantt/gantt.js";
+import { Actions } from "./actions.js";
+import { doorDetails, truckDetails } from "./details.js";
+import { FILTERS, figures } from "./figures.js";
+import { attention, found, search } from "./lists.js";
+import { LEGEND, barsOf } from "./scene.js";
+
+const site = parameter("site");
+if (!site) location.replace("./");
+
+const view = { site, selection: null, filter: null, transfers: [], readOnly: null, select, setFilter };
+const gantt = new Gantt(byId("chart"), { onSelect: (target) => select(target, false), legend: LEGEND, live: true });
+const dock = new Dock({ site }, draw);
+const actions = new Actions(site, dock);
+let laidOut = { revision: null };
+let asking = false;
+let askedAbout = null;
+
+function select(target, reveal = true) {
+  const fromPanel = byId("panel").contains(document.activeElement);
+  Object.assign(view, { selection: target, transfers: [] });
+  askedAbout = null;
+  draw();
+  byId("panel").scrollTop = 0;
+  if (target && reveal) gantt.reveal(target);
+  if (fromPanel) byId("panel").focus({ preventScroll: true });
+}
+
+function setFilter(name) {
+  view.filter = view.filter === name ? null : name;
+  select(null);
+}
+
+// Transfers are the bulk of a plan, so only the selected truck's are fetched.
+async function fetchTransfers() {
+  const { selection } = view;
+  if (selection?.truck === undefined || asking || askedAbout === dock.revision) return;
+  [asking, askedAbout] = [true, dock.revision];
+  const transfers = await call(address("api/transfers", { site, truck: selection.truck })).catch(() => view.transfers);
+  asking = false;
+  if (view.selection === selection) view.transfers = transfers;
+  draw();
+}
+
+function draw() {
+  if (laidOut.revision !== dock.revision) {
+    laidOut = { revision: dock.revision, doors: [...dock.doors.values()], bars: barsOf(dock) };
+  }
+  const { selection, transfers, filter } = view;
+  const sought = byId("search").value.trim();
+  const hits = (sought || filter) && search(dock, sought, FILTERS[filter]?.test);
+  const matches = hits && !selection ? new Set(hits.trucks.map(({ truck }) => truck)) : null;
+  showFreshness(dock);
+  fill(byId("figures"), figures(dock, view));
+  let panel;
+  if (selection) panel = (selection.truck === undefined ? doorDetails : truckDetails)(dock, view, actions);
+  else panel = hits ? found(dock, view, hits) : attention(dock, view);
+  fill(byId("panel"), panel);
+  byId("panel").classList.toggle("raised", Boolean(selection || sought));
+  gantt.show({ ...laidOut, clock: dock.clock, now: dock.now, selection, transfers, matches });
+  actions.showRefusals();
+  fetchTransfers();
+}
+
+byId("search").addEventListener("input", () => select(null));
+byId("search").addEventListener("keydown", (event) => {
+  if (event.key !== "Enter") return;
+  const first = byId("panel").querySelector(".entry");
+  first?.focus();
+  first?.click();
+  event.preventDefault();
+});
+addEventListener("keydown", (event) => {
+  if (event.target.closest("dialog, input")) return;
+  if (event.key === "Escape") select(null);
+  if (event.key === "Enter" && event.target === gantt.scroller) byId("panel").focus();
+  if (event.key === "/") {
+    event.preventDefault();
+    byId("search").select();
+  }
+});
+
+async function learnAccess() {
+  try {
+    view.readOnly = (await call("api/sites")).read_only;
+  } catch {
+    return setTimeout(learnAccess, 2000);
+  }
+  const workbench = !view.readOnly && el("a", { href: address("workbench", { site }) }, "Copy to workbench");
+  fill(byId("links"), el("a", { href: address("yard", { site }) }, "Yard display"), workbench);
+}
+
+document.title = `Dispatch · ${site}`;
+fill(byId("site"), site);
+learnAccess();

@@ -1,0 +1,48 @@
+// A live dock as bars for the chart.
+
+import { STATUS, WORK, marksOf } from "../common/status.js";
+
+export const LEGEND = [
+  ["op.expected", "Expected"],
+  ["op", "In the yard"],
+  ["op.called", "➜ Called"],
+  ["op.at_door", "● At door"],
+  ["op.late", "▲ Late"],
+  ["op.short", "◆ Short"],
+  [null, "△ At risk"],
+  [null, "⚑ Pinned"],
+  ["window", "Window"],
+  ["closure", "Closed"],
+];
+
+// A truck is replaced, never changed, so its bars stay right for as long as it and the clock do.
+const known = new WeakMap();
+
+export function barsOf({ trucks, clock }) {
+  return [...trucks.values()].flatMap((truck) => {
+    if (known.get(truck)?.clock !== clock) known.set(truck, { clock, bars: truckBars(truck, clock) });
+    return known.get(truck).bars;
+  });
+}
+
+function truckBars(truck, clock) {
+  const all = marksOf(truck, clock);
+  const bar = (operation, state) => {
+    const { side, door, start, end } = operation;
+    const marks = all.filter(({ kind }) => (kind === "pinned" ? truck.pinned.includes(door) : side === "shipping"));
+    const words = [truck.truck, `${WORK[side]} at ${door}`, `${clock.time(start)}–${clock.time(end)}`, STATUS[state].word];
+    return {
+      ...operation,
+      state,
+      marks,
+      sign: state === "expected" || state === "waiting" ? "" : STATUS[state].sign,
+      window: side === "shipping" ? truck.window : null,
+      title: [...words, ...marks.map(({ word }) => word)].join(" · "),
+    };
+  };
+  const later = truck.arrived ? "waiting" : "expected";
+  return [
+    ...truck.finished.map((operation) => bar(operation, "done")),
+    ...truck.operations.map((operation, place) => bar(operation, place === 0 ? truck.status : later)),
+  ];
+}

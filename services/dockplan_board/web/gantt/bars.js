@@ -1,0 +1,64 @@
+// The bars in sight. Each keeps its element for as long as it stays there.
+
+import { el } from "../common/dom.js";
+
+let serial = 0;
+
+export class Bars {
+  node = el(".bars");
+  #shown = new Map();
+  #onClick;
+
+  constructor(onClick) {
+    this.#onClick = onClick;
+  }
+
+  /** Returns the element id of the bar at the cursor. */
+  draw({ selection, transfers = [], matches }, view, cursor) {
+    const related = new Set(transfers.flatMap(({ source, target }) => [source, target]));
+    const [before, shown] = [this.#shown, new Map()];
+    const [from, to] = [view.left - view.span * 0.3, view.left + view.span * 1.3];
+    let active;
+    for (const [door, queue] of view.queues) {
+      const top = view.tops.get(door);
+      if (top < view.top || top > view.bottom) continue;
+      for (const bar of queue) {
+        if (bar.end < from || bar.start > to) continue;
+        const key = `${bar.side} ${bar.truck}`;
+        const entry = before.get(key) ?? this.#create();
+        const selected = bar.truck === selection?.truck;
+        const inFocus = matches ? matches.has(bar.truck) : !related.size || related.has(bar.truck);
+        paint(entry, bar, view, top, selected ? "selected" : inFocus ? "" : "faded");
+        if (selected && (!active || door === cursor?.door)) active = entry.node.id;
+        before.delete(key);
+        shown.set(key, entry);
+      }
+    }
+    for (const { node } of before.values()) node.remove();
+    this.#shown = shown;
+    return active;
+  }
+
+  #create() {
+    const entry = { node: el("", { id: `bar-${serial++}`, role: "button", onclick: () => this.#onClick(entry.bar) }) };
+    this.node.append(entry.node);
+    return entry;
+  }
+}
+
+function paint(entry, bar, view, top, emphasis) {
+  const { node } = entry;
+  const left = view.x(bar.start);
+  const width = Math.max(3, view.x(bar.end) - left);
+  const look = ["op", bar.side, bar.state, ...bar.marks.map(({ kind }) => kind), emphasis, width < 22 ? "sliver" : ""].join(" ");
+  // Half an id reads as another truck's, so the name keeps clear of the door labels.
+  const indent = Math.min(width, Math.max(0, view.x(view.left) - left));
+  const place = `${left} ${top} ${width} ${indent}`;
+  if (entry.look !== look) node.className = look;
+  if (entry.place !== place) Object.assign(node.style, { left: `${left}px`, top: `${top}px`, width: `${width}px`, textIndent: `${indent}px` });
+  if (entry.bar?.title !== bar.title) {
+    node.textContent = [bar.sign, ...bar.marks.map(({ sign }) => sign), bar.truck].filter(Boolean).join(" ");
+    node.title = node.ariaLabel = bar.title;
+  }
+  Object.assign(entry, { bar, look, place });
+}

@@ -1,0 +1,148 @@
+// Doors over time. Only what is in sight is in the page, so size costs nothing.
+
+import { button, el, fill, perFrame } from "../common/dom.js";
+import { Bars } from "./bars.js";
+import { axis, backdrop, links } from "./decor.js";
+import { stepFrom } from "./keys.js";
+import { arrange } from "./layout.js";
+
+// Browsers lay out nothing much wider.
+const MAX_WIDTH = 8e6;
+const NOW_AT = 0.14;
+
+export class Gantt {
+  #scene = { doors: [], bars: [], now: null };
+  #layout;
+  #onSelect;
+  #bars;
+  #cursor = null;
+  // The time at the left edge, and the time across the chart. Null is "whatever suits".
+  #left = null;
+  #span = null;
+  #view = null;
+  #redraw = perFrame(() => this.#draw());
+
+  /** `onSelect` hears {truck}, {door} or null. `legend` is a list of [class, text]. */
+  constructor(root, { onSelect, legend, live = false }) {
+    this.#onSelect = onSelect;
+    this.live = live;
+    [this.axis, this.lanes, this.backdrop, this.links] = [".axis", ".lanes", ".backdrop", ".links"].map((name) => el(name));
+    this.#bars = new Bars((bar) => this.#choose(bar));
+    this.sheet = el(".sheet", this.axis, this.backdrop, this.#bars.node, this.links, this.lanes);
+    const label = "Doors over time. Arrow keys move between trucks and doors, plus and minus zoom.";
+    const handlers = { onscroll: this.#redraw, onkeydown: (event) => this.#key(event) };
+    this.scroller = el(".scroller", { tabindex: 0, role: "application", "aria-label": label, ...handlers }, this.sheet);
+    const tools = [
+      button("−", () => this.#zoom(1.6), "", { "aria-label": "Zoom out" }),
+      button("+", () => this.#zoom(1 / 1.6), "", { "aria-label": "Zoom in" }),
+      button("Fit", () => this.#look(this.#layout.from, this.#layout.to - this.#layout.from)),
+      live && button("Now", () => this.#look(null, null)),
+    ];
+    const key = el("ul.legend", legend.map(([kind, text]) => el("li", kind && el(`i.${kind}`), text)));
+    root.classList.add("gantt");
+    root.append(el(".tools", key, el(".row.push", tools)), this.scroller);
+    new ResizeObserver(this.#redraw).observe(this.scroller);
+  }
+
+  /** scene: {doors, bars, clock, now, selection, transfers, matches}. Lists that are the same objects are not laid out again. */
+  show(scene) {
+    if (scene.bars !== this.#scene.bars || scene.doors !== this.#scene.doors) this.#layout = null;
+    this.#scene = scene;
+    this.#draw();
+  }
+
+  /** Scroll to a truck or a door, unless it is in sight. */
+  reveal({ truck, door }) {
+    const bars = this.#scene.bars.filter((bar) => bar.truck === truck);
+    this.#cursor = bars.find((bar) => bar.state !== "done") ?? bars[0] ?? (door === undefined ? null : { door });
+    if (this.#cursor && this.#view) this.#scrollTo(this.#cursor);
+  }
+
+  #scrollTo({ door, start, end }) {
+    const { left, span, lane } = this.#view;
+    const { scrollTop, clientHeight } = this.scroller;
+    const y = this.#layout.tops.get(door);
+    if (y < scrollTop + this.#layout.axis || y + lane > scrollTop + clientHeight) this.scroller.scrollTop = y - clientHeight / 2;
+    if (start > left + span * 0.95 || end < left + span * 0.02) this.#look(start - span / 3, span);
+  }
+
+  #choose(target) {
+    this.#cursor = target;
+    this.scroller.focus({ preventScroll: true });
+    this.#onSelect(target.truck === undefined ? { door: target.door } : { truck: target.truck });
+  }
+
+  #key(event) {
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    if (event.key === "+" || event.key === "-") return this.#zoom(event.key === "+" ? 1 / 1.6 : 1.6);
+    if (event.key === "Escape") return this.#onSelect(null);
+    const next = this.#view && stepFrom(this.#scene.selection && this.#cursor, event.key, this.#layout, this.#view.left);
+    if (!next) return;
+    event.preventDefault();
+    this.#choose(next);
+    this.#scrollTo(next);
+  }
+
+  #look(left, span) {
+    [this.#left, this.#span] = [left, span];
+    this.#redraw();
+  }
+
+  #zoom(factor) {
+    if (!this.#view) return;
+    const { left, span } = this.#view;
+    const wanted = Math.min(Math.max(span * factor, 10), Math.max(span, 2 * (this.#layout.to - this.#layout.from)));
+    this.#look(this.#left === null ? null : left + (span - wanted) / 2, wanted);
+  }
+
+  /** A scroll that neither this class nor a resize made is the user's, who then stops following the clock. */
+  #heedScroll() {
+    const [view, { scrollLeft, clientWidth }] = [this.#view, this.scroller];
+    if (view?.clientWidth === clientWidth && Math.abs(scrollLeft - view.scrolled) > 1) {
+      [this.#left, this.#span] = [view.origin + scrollLeft / view.scale, view.span];
+    }
+  }
+
+  #draw() {
+    const { scroller } = this;
+    const scene = this.#scene;
+    if (!scene.clock || scroller.clientWidth < 200) return;
+    this.#heedScroll();
+    if (this.#layout?.room !== scroller.offsetHeight) this.#arrange();
+    const { from, to, label, lane, usual } = this.#layout;
+    const { clientWidth } = scroller;
+    const width = Math.max(50, clientWidth - label);
+    const following = this.live && scene.now !== null;
+    let span = this.#span ?? (following ? usual * Math.min(1, width / (9 * label)) : to - from);
+    span = Math.max(span, ((to - from) * width) / MAX_WIDTH);
+    const left = this.#left ?? (following ? scene.now - NOW_AT * span : from);
+    const [origin, scale] = [Math.max(Math.min(from, left), left - (span * MAX_WIDTH) / width), width / span];
+    const x = (time) => Math.round(label + (time - origin) * scale);
+    this.sheet.style.width = `${Math.min(x(Math.max(to, left + span)), 2 * MAX_WIDTH)}px`;
+    const scrolled = (left - origin) * scale;
+    if (Math.abs(scroller.scrollLeft - scrolled) > 1) scroller.scrollLeft = scrolled;
+    const [top, bottom] = [scroller.scrollTop - 3 * lane, scroller.scrollTop + scroller.clientHeight + 3 * lane];
+    const view = { ...this.#layout, left, span, origin, scale, x, top, bottom, clientWidth, scrolled: scroller.scrollLeft };
+    this.#view = view;
+    fill(this.axis, axis(scene, view));
+    fill(this.backdrop, backdrop(scene, view));
+    fill(this.links, links(scene, view));
+    const active = this.#bars.draw(scene, view, this.#cursor);
+    for (const node of this.lanes.querySelectorAll(".door")) node.classList.toggle("selected", node.dataset.door === scene.selection?.door);
+    scroller.setAttribute("aria-activedescendant", active ?? "");
+  }
+
+  #arrange() {
+    const em = parseFloat(getComputedStyle(this.scroller).fontSize);
+    const layout = (this.#layout = arrange(this.#scene, this.scroller.offsetHeight, em));
+    for (const name of ["label", "lane", "axis", "group", "height"]) this.sheet.style.setProperty(`--${name}`, `${layout[name]}px`);
+    const name = ({ door, open, tags }) =>
+      el(
+        open === false ? ".door.closed" : ".door",
+        { "data-door": door, title: [door, ...tags].join(" · "), onclick: () => this.#choose({ door }) },
+        el("b.id", door),
+        el("small.id", open === false ? "✕ closed" : tags.join(" ")),
+      );
+    fill(this.lanes, layout.groups.map(([side, doors]) => [el(".group", side), doors.map(name)]));
+  }
+}

@@ -1,0 +1,60 @@
+// The way to every page.
+
+import { call } from "../common/api.js";
+import { address, byId, counted, el, fill, inOrder } from "../common/dom.js";
+import { chip } from "../common/status.js";
+
+const LIVE = { kind: "done", sign: "●", word: "Live" };
+const STALE = { kind: "late", sign: "⚠", word: "Stale" };
+
+const link = (selector, href, text) => el(selector, { href, "data-key": href }, text);
+
+function doorLinks({ site, doors }, side) {
+  const names = doors.filter((door) => door.side === side).map(({ door }) => door);
+  const links = names.sort(inOrder).map((door) => link("a.button.door", address("door", { site, door }), el("span.id", door)));
+  return links.length > 0 && [el("h3", `Displays for ${side} doors`), el(".row", links)];
+}
+
+function card(entry) {
+  const { site } = entry;
+  return el(
+    "section.card",
+    el(
+      ".row",
+      el("h2.id", site),
+      chip(entry.stale ? STALE : LIVE),
+      el("span.quiet", `${counted(entry.doors.length, "door")}, ${counted(entry.trucks, "truck")}`),
+    ),
+    el(
+      ".row",
+      link("a.button.primary", address("dispatch", { site }), "Dispatcher's view"),
+      link("a.button", address("yard", { site }), "Yard display"),
+    ),
+    doorLinks(entry, "receiving"),
+    doorLinks(entry, "shipping"),
+  );
+}
+
+const noSites = () =>
+  el(
+    "section.card",
+    el("h2", "No site has a plan yet"),
+    el("p.quiet", "With a scheduler running, send one with ", el("code", "dockplan publish"), " or ", el("code", "dockplan simulate"), "."),
+  );
+
+async function refresh() {
+  let fault;
+  try {
+    const { sites, broker_up, read_only } = await call("api/sites");
+    fault = !broker_up && "The board cannot reach the Kafka broker.";
+    fill(byId("sites"), sites.length ? sites.map(card) : noSites());
+    byId("workbench").hidden = Boolean(read_only);
+    fill(byId("read-only"), read_only && `Displays only: ${read_only}.`);
+  } catch (error) {
+    fault = error.message;
+  }
+  fill(byId("stale"), fault && [el("strong", "⚠ Stale"), el("span", `${fault} Retrying.`)]);
+  setTimeout(refresh, 2000);
+}
+
+refresh();

@@ -1,0 +1,51 @@
+"""Jobs that need all that the scheduler knows of a site, which they read from its changelog."""
+
+import asyncio
+from dataclasses import asdict
+from datetime import UTC, datetime
+
+import orjson
+from aiokafka import TopicPartition
+
+from dockplan.live import DockState, Event, preview, to_instance
+from dockplan.model.errors import InputError
+from dockplan_bus.changelog import catch_up, open_ledgers
+from dockplan_bus.clients import consumer
+from dockplan_bus.provision import ensure_topics
+from dockplan_bus.settings import BusSettings
+from dockplan_bus.topics import partition_of
+
+
+def preview_action(settings: BusSettings, event: Event) -> bytes:
+    outcome = preview(asyncio.run(_state(settings, event.data.site)), [event], datetime.now(UTC))
+    return orjson.dumps(
+        {
+            "refusal": outcome.refusal,
+            "cost_before": outcome.cost_before,
+            "cost_after": outcome.cost_after,
+            "moves": [asdict(move) for move in outcome.moves],
+            "trucks": [
+                truck.model_dump(mode="json", include={"truck", "tardiness"})
+                for truck in outcome.assignments
+            ],
+        }
+    )
+
+
+def copy_site(settings: BusSettings, site: str) -> bytes:
+    state = asyncio.run(_state(settings, site))
+    instance = to_instance(state, datetime.now(UTC)).model_dump(mode="json")
+    return orjson.dumps({"instance": instance, "time_zone": state.settings.time_zone})
+
+
+async def _state(settings: BusSettings, site: str) -> DockState:
+    topic = settings.topics.changelog
+    count = (await ensure_topics(settings)).partitions[topic]
+    partition = TopicPartition(topic, partition_of(site, count))
+    async with consumer(settings) as reader, asyncio.timeout(3 * settings.broker_timeout):
+        ledgers = await open_ledgers(reader, [partition])
+        await catch_up(reader, ledgers)
+    state = DockState.from_records(site, ledgers[partition].sites.get(site, {}))
+    if state.config is None:
+        raise InputError(f"the scheduler knows no site {site}")
+    return state
