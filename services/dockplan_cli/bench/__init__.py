@@ -1,0 +1,1 @@
+"""Comparing algorithms on sets of instances."""

@@ -1,0 +1,113 @@
+import math
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from pydantic import TypeAdapter, ValidationError
+from typer import Option
+
+from dockplan import InputError, Instance
+from dockplan.generate.paper import paper_family, paper_instance
+from dockplan.generate.shapes import Shape
+from dockplan.generate.working_day import working_day
+from dockplan.model.errors import describe
+from dockplan.model.fields import Time
+
+
+class Kind(StrEnum):
+    PAPER = "paper"
+    DAY = "day"
+    SMALL = "small"
+    LARGE = "large"
+
+
+def _paper(text: str, default: object) -> Any:
+    return Option(help=text, show_default=str(default), rich_help_panel="For paper")
+
+
+def _day(text: str, default: object) -> Any:
+    return Option(help=text, show_default=str(default), rich_help_panel="For day")
+
+
+def command(
+    kind: Annotated[
+        Kind,
+        typer.Argument(
+            help="paper: by the paper's factors. day: a working day at a hub. "
+            "small, large: the paper's 18 or 30 shapes, into a folder."
+        ),
+    ] = Kind.PAPER,
+    output: Annotated[Path | None, Option(help="A file, or the folder for a set.")] = None,
+    seed: Annotated[int, Option(min=0, max=2**63)] = 0,
+    inbound: Annotated[int | None, _paper("Trucks that unload.", Shape.inbound)] = None,
+    outbound: Annotated[int | None, _paper("Trucks that load.", Shape.outbound)] = None,
+    compound: Annotated[int | None, _paper("Of those, trucks that do both.", "a fifth")] = None,
+    mu: Annotated[float | None, _paper("Trucks to a door, on each side.", 4)] = None,
+    receiving_doors: Annotated[int | None, _paper("Doors for unloading.", "by mu")] = None,
+    shipping_doors: Annotated[int | None, _paper("Doors for loading.", "by mu")] = None,
+    products: Annotated[int | None, _paper("Kinds of goods.", Shape.products)] = None,
+    alpha: Annotated[float | None, _paper("Factor of a window's start.", Shape.alpha)] = None,
+    beta: Annotated[float | None, _paper("Factor of a window's end.", Shape.beta)] = None,
+    rho: Annotated[float | None, _paper("Range of the arrivals.", Shape.rho)] = None,
+    theta: Annotated[float | None, _paper("Their effect on the makespan.", Shape.theta)] = None,
+    trucks: Annotated[int | None, _day("About so many.", 200)] = None,
+    hours: Annotated[int | None, _day("Over which inbound trucks come.", 8)] = None,
+    door_load: Annotated[float | None, _day("Share of the time doors are needed.", 0.9)] = None,
+    compound_share: Annotated[float | None, _day("Of departures: also unload.", 0)] = None,
+    cold_share: Annotated[float | None, _day("Of departures: need cold doors.", 0)] = None,
+    start: Annotated[str | None, _day("A timestamp to begin at.", "seconds from 0")] = None,
+) -> None:
+    """Make up an instance, or a set of them. The same seed gives the same result."""
+    factors = _given(kind, Kind.PAPER, inbound=inbound, outbound=outbound, compound=compound)
+    factors |= _given(kind, Kind.PAPER, alpha=alpha, beta=beta, rho=rho, theta=theta, mu=mu)
+    factors |= _given(kind, Kind.PAPER, products=products, receiving_doors=receiving_doors)
+    factors |= _given(kind, Kind.PAPER, shipping_doors=shipping_doors)
+    day = _given(kind, Kind.DAY, trucks=trucks, hours=hours, door_load=door_load, start=start)
+    day |= _given(kind, Kind.DAY, compound_share=compound_share, cold_share=cold_share)
+    try:
+        if kind is Kind.PAPER:
+            _write(paper_instance(_shape(**factors), seed=seed), output)
+        elif kind is Kind.DAY:
+            _write(_working_day(seed, **day), output)
+        elif output is None:
+            raise InputError(f"{kind} is a set of instances: name a folder with --output")
+        else:
+            output.mkdir(parents=True, exist_ok=True)
+            for instance in paper_family(kind, seed=seed):
+                _write(instance, output / f"{instance.name}.json")
+    except ValidationError as error:
+        raise InputError(describe(error)) from error
+
+
+def _given(kind: Kind, taker: Kind, **options: object) -> dict[str, Any]:
+    given = {name: value for name, value in options.items() if value is not None}
+    if given and kind is not taker:
+        flag = "--" + next(iter(given)).replace("_", "-")
+        raise InputError(f"{flag} is an option of `generate {taker}`, not of `generate {kind}`")
+    return given
+
+
+def _shape(mu: float = 4, **factors: Any) -> Shape:
+    if not 0.001 <= mu < math.inf:
+        raise InputError(f"mu must be a number of trucks to a door, from 0.001 up, not {mu}")
+    # Made with one door a side first, so that a wrong count of trucks is named as such.
+    trucks = Shape(**factors | {"receiving_doors": 1, "shipping_doors": 1})
+    factors.setdefault("receiving_doors", max(1, round(trucks.inbound / mu)))
+    factors.setdefault("shipping_doors", max(1, round(trucks.outbound / mu)))
+    return Shape(**factors)
+
+
+def _working_day(seed: int, start: str | None = None, **options: Any) -> Instance:
+    options = {name.removesuffix("_share"): value for name, value in options.items()}
+    if start is not None:
+        options["start"] = TypeAdapter(Time).validate_python(start)
+    return working_day(seed=seed, **options)
+
+
+def _write(instance: Instance, file: Path | None) -> None:
+    text = instance.model_dump_json(indent=1, exclude_defaults=True)
+    if file:
+        file.write_text(text + "\n", encoding="utf-8")
+    else:
+        print(text)
