@@ -1,0 +1,1 @@
+"""The heuristics of Ozden & Saricicek (2019), as printed: baselines, in plain Python."""

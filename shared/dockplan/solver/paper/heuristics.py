@@ -1,0 +1,108 @@
+"""Simulated annealing and tabu search, by the steps of section 4.1."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Iterator
+from random import Random
+from typing import NamedTuple
+
+from dockplan.solver.paper.assignment import timetable
+from dockplan.solver.paper.encoding import Line, Swap
+from dockplan.solver.paper.problem import Problem
+from dockplan.solver.search import Parameters, Search
+from dockplan.solver.workload import Solution, Workload
+
+TEMPERATURE, COOLING = 100.0, 0.9
+# The tabu list and the neighbourhood, up to so many trucks a side and above.
+SMALL, SMALL_SIZES, LARGE_SIZES = 7, (4, 5), (6, 9)
+_LONGEST_SILENCE = 0.1
+
+
+class _Sequences(NamedTuple):
+    inbound: Line
+    outbound: Line
+
+
+class _Walk:
+    """What both algorithms share: the initial solution, neighbours, the best plan, the limits."""
+
+    def __init__(self, problem: Problem, search: Search) -> None:
+        self.problem, self.search, self.random = problem, search, Random(search.seed)
+        self.initial = _Sequences(
+            Line.initial(problem, "receiving"), Line.initial(problem, "shipping")
+        )
+        self.best = timetable(problem, *self.initial)
+        self.iterations = 0
+        self._stopped, self._next_report = False, -math.inf
+        # Setting out took about as long as writing the schedule will.
+        self._deadline = search.deadline - (time.monotonic() - search.began)
+
+    def neighbour(self, current: _Sequences) -> tuple[_Sequences, Swap]:
+        """One swap, in either of the two sequences."""
+        if len(current.inbound.cells) > 1 and self.random.random() < 0.5:
+            inbound, swap = current.inbound.neighbour(self.random)
+            return _Sequences(inbound, current.outbound), swap
+        outbound, swap = current.outbound.neighbour(self.random)
+        return _Sequences(current.inbound, outbound), swap
+
+    def cost(self, sequences: _Sequences) -> int:
+        plan = timetable(self.problem, *sequences)
+        if plan.cost < self.best.cost:
+            self.best = plan
+        return plan.cost
+
+    def steps(self) -> Iterator[int]:
+        while not self.is_over() and self.iterations != self.search.max_iterations:
+            yield self.iterations
+            self.iterations += 1
+
+    def is_over(self) -> bool:
+        now = time.monotonic()
+        if now >= self._next_report and not self._stopped:
+            self._next_report = now + min((now - self.search.began) / 4, _LONGEST_SILENCE)
+            self._stopped = self.search.report(self.iterations, self.best.cost)
+        return self._stopped or now >= self._deadline or self.best.cost == 0
+
+
+def warm_up(algorithm: str) -> None:
+    """There is nothing to compile."""
+
+
+def run(workload: Workload, search: Search) -> Solution:
+    walk = _Walk(Problem(workload), search)
+    initial_cost = walk.best.cost
+    {"paper-sa": _anneal, "paper-ts": _tabu_search}[search.algorithm](walk, search.parameters)
+    return walk.problem.solution(walk.best, initial_cost, 0, walk.iterations)
+
+
+def _anneal(walk: _Walk, parameters: Parameters) -> None:
+    temperature, cooling = parameters.temperature or TEMPERATURE, parameters.cooling or COOLING
+    current, cost = walk.initial, walk.best.cost
+    for _ in walk.steps():
+        candidate, _swap = walk.neighbour(current)
+        rise = walk.cost(candidate) - cost
+        # q <= exp(-rise / t), in a form that holds when t has cooled to zero.
+        if rise <= -temperature * math.log(1 - walk.random.random()):
+            current, cost = candidate, cost + rise
+        temperature *= cooling
+
+
+def _tabu_search(walk: _Walk, parameters: Parameters) -> None:
+    small = max(len(walk.problem.inbound), len(walk.problem.outbound)) <= SMALL
+    length, neighbours = SMALL_SIZES if small else LARGE_SIZES
+    tabu = deque[Swap](maxlen=length if parameters.tabu_size is None else parameters.tabu_size)
+    current = walk.initial
+    for _ in walk.steps():
+        allowed = None
+        for _ in range(parameters.neighbourhood or neighbours):
+            candidate, swap = walk.neighbour(current)
+            if swap and swap not in tabu:
+                cost = walk.cost(candidate)
+                if allowed is None or cost < allowed[0]:
+                    allowed = cost, candidate, swap
+            if walk.is_over():
+                break
+        if allowed:
+            _, current, swap = allowed
+            tabu.append(swap)
