@@ -74,7 +74,7 @@ def _text(content: bytes) -> str:
         return decode(content)
     except InputError:
         # EDI's older character sets differ only in names and addresses, which are not read.
-        return decode(content.decode("latin-1").encode())
+        return decode(content, encoding="latin-1")
 
 
 def _content(message: list[Segment]) -> list[object]:
