@@ -1,4 +1,4 @@
-"""The yard on a fast clock, day after day: events out to Kafka, published plans in."""
+"""The yard on a fast clock, day after day: events out, published plans in."""
 
 import asyncio
 import itertools
@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka import AIOKafkaConsumer
 
 from dockplan.formats.event_log import check_site
 from dockplan.live.events import Event
@@ -15,10 +15,12 @@ from dockplan.live.outputs import PlanUpdated
 from dockplan.model.errors import InputError
 from dockplan_bus import clients, envelopes
 from dockplan_bus.provision import ensure_topics
-from dockplan_bus.settings import BusSettings
 from dockplan_yard.bookings import as_event, configuration, hub_day
+from dockplan_yard.couriers import Courier, through_gate, to_kafka
 from dockplan_yard.day import Day
 from dockplan_yard.follower import Follower
+from dockplan_yard.rfid import Readers
+from dockplan_yard.settings import YardSettings
 from dockplan_yard.visit import Report
 from dockplan_yard.yard import Yard
 
@@ -52,25 +54,29 @@ class Simulation:
         self._dawn = datetime.now(UTC).replace(hour=6, minute=0, second=0, microsecond=0)
         self._next_day = self._generate()
         self.yard = Yard(self._next_day.booked, self._next_day.opens)
+        self.readers = Readers(self._next_day.booked.doors)
         self._follower = Follower()
         self._version = 0
         # The fraction of a second that the whole-second clock has still to make up.
         self._owed = 0.0
         self._last_report = self.yard.now
 
-    async def run(self, settings: BusSettings) -> None:
+    async def run(self, settings: YardSettings) -> None:
         """Runs until it is cancelled."""
         await ensure_topics(settings)
         site, first = self.scenario.site, self._next_day
+        route = (
+            through_gate(settings, site, self.readers) if settings.gate_url else to_kafka(settings)
+        )
         async with (
-            clients.producer(settings) as producer,
+            route as courier,
             clients.consumer(settings, settings.topics.plans) as plans,
         ):
             async for record in clients.read_to_end(plans):
                 if record.key == site.encode():
                     raise InputError(f"the site {site} exists already: choose another with --site")
             opening = configuration(site, first.booked, first.opens, time_limit=_SOLVE_SECONDS)
-            await self._send(producer, settings, [opening, *self._pass(0)])
+            await self._send(courier, [opening, *self._pass(0)])
             while not self.planned.is_set():
                 await self._follow(plans)
                 await asyncio.sleep(_STEP_SECONDS)
@@ -80,7 +86,7 @@ class Simulation:
                 await self._follow(plans)
                 last, before = time.monotonic(), last
                 seconds = min(last - before, _LONGEST_STEP_SECONDS) * self.scenario.speed
-                await self._send(producer, settings, self._pass(seconds))
+                await self._send(courier, self._pass(seconds))
 
     def _generate(self) -> Day:
         return hub_day(
@@ -122,11 +128,6 @@ class Simulation:
                     self._follower.adopt(self.yard, plan)
                     self.planned.set()
 
-    async def _send(
-        self, producer: AIOKafkaProducer, settings: BusSettings, events: list[Event]
-    ) -> None:
-        async with asyncio.timeout(settings.broker_timeout):
-            topic = settings.topics.events
-            acks = [await envelopes.send_event(producer, topic, e.to_dict()) for e in events]
-            await asyncio.gather(*acks)
+    async def _send(self, courier: Courier, events: list[Event]) -> None:
+        await courier(events)
         self.events_sent += len(events)

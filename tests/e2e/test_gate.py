@@ -2,8 +2,8 @@ import aiohttp
 import pytest
 
 from tests.support import audit
-from tests.support.feeds import SITE_FILE, example
-from tests.support.waiting import eventually, free_port
+from tests.support.feeds import EXAMPLES, SITE_FILE, example
+from tests.support.waiting import eventually, free_port, wait_until
 
 
 async def test_from_a_ship_notice_and_a_zebra_read_to_the_door(dockplan, settings):
@@ -34,14 +34,30 @@ async def test_from_a_ship_notice_and_a_zebra_read_to_the_door(dockplan, setting
 
 
 @pytest.mark.parametrize(
-    ("options", "cause"),
+    ("options", "status", "cause"),
     [
-        (["--host", "0.0.0.0"], "set DOCKPLAN_GATE_TOKEN"),
-        (["--site-file", "absent.toml"], "cannot read absent.toml"),
-        ([], "cannot reach the broker"),
+        (["--host", "0.0.0.0"], 2, "set DOCKPLAN_GATE_TOKEN"),
+        (["--site-file", "absent.toml"], 2, "cannot read absent.toml"),
+        ([], 1, "cannot reach the broker"),
     ],
 )
-def test_what_keeps_it_from_starting_gets_one_line(commands, options, cause):
+def test_what_keeps_it_from_starting_gets_one_line(commands, options, status, cause):
     done = commands.run("gate", "--broker", f"127.0.0.1:{free_port()}", *options)
-    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert (done.returncode, done.stderr.count("\n")) == (status, 1)
     assert cause in done.stderr
+
+
+def test_a_simulated_yard_sends_through_a_gate_with_a_token(dockplan):
+    dockplan.environment["DOCKPLAN_GATE_TOKEN"] = "0123456789abcdef"
+    dockplan.serve("scheduler")
+    gate = dockplan.serve("gate", "--site-file", EXAMPLES / "simulated-yard.toml")
+    yard = dockplan.start("simulate", "--gate", gate.wait_ready().url)
+
+    def docked():
+        assert yard.process.poll() is None, yard.output
+        return audit.metric(gate, "dockplan_gate_events_total", type="dockplan.truck.docked")
+
+    wait_until(docked, "a docking", 240)
+    assert yard.stop() == 0
+    done = dockplan.run("simulate", "--gate", gate.url, env={"DOCKPLAN_GATE_TOKEN": ""})
+    assert done.stderr == "dockplan: the gate wants its token: set DOCKPLAN_GATE_TOKEN\n"

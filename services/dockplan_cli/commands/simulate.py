@@ -15,16 +15,24 @@ def command(
     duration: Annotated[
         float | None, typer.Option(min=0, metavar="SECONDS", help="Counted from the first plan.")
     ] = None,
+    gate: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="Send through this gate, with real reader payloads."),
+    ] = None,
+    print_site_file: Annotated[
+        bool, typer.Option("--print-site-file", help="Print the site file for that gate, and stop.")
+    ] = False,
 ) -> None:
     """Run a simulated yard that sends events and obeys the published plans."""
     import asyncio
     import sys
 
+    from dockplan.formats.site_file import ANY_SITE
     from dockplan_bus.logs import configure_logging
-    from dockplan_bus.settings import BusSettings
     from dockplan_bus.signals import stop_requested
     from dockplan_cli.lifetime import first_to_end, new_site, time_up
     from dockplan_yard import narration
+    from dockplan_yard.settings import YardSettings
     from dockplan_yard.simulation import Scenario, Simulation
     from dockplan_yard.visit import Report
 
@@ -44,10 +52,13 @@ def command(
     async def run() -> None:
         await first_to_end(stop_requested().wait(), simulation.run(settings), clock())
 
-    settings = BusSettings.load(broker=broker)
+    settings = YardSettings.load(broker=broker, gate_url=gate)
     configure_logging(settings)
     scenario = Scenario(new_site("yard") if site is None else site, trucks, seed, speed, troubles)
     simulation = Simulation(scenario, tell)
+    if print_site_file:
+        print(simulation.readers.site_file(ANY_SITE), end="")
+        return
     asyncio.run(run())
     for name, value in narration.outcome(simulation.yard.tally).items():
         print(f"{name:17}{value}")
