@@ -10,12 +10,14 @@ import sys
 import psutil
 import pytest
 
+from tests.support.audit import metric
+from tests.support.processes import Running
 from tests.support.waiting import free_port, wait_until
 
 
-def start_demo(commands):
+def start_demo(commands, *options):
     """A demo that is ready, and every process below it."""
-    demo = commands.start("demo")
+    demo = commands.start("demo", *options)
     wait_until(lambda: "Ready" in demo.output or demo.process.poll() is not None, "the demo", 240)
     assert demo.process.poll() is None, demo.output
     return demo, psutil.Process(demo.process.pid).children(recursive=True)
@@ -36,8 +38,14 @@ def innermost(processes, word):
 
 
 def test_piped_it_tells_of_assignments_in_plain_lines_and_stops_on_sigterm(commands):
-    demo, children = start_demo(commands)
+    port = free_port()
+    demo, children = start_demo(commands, "--port", port)
     wait_until(lambda: re.search(r"O\d+ loads at S\d", demo.output), "a loading", 200)
+    assert f"the board at http://127.0.0.1:{port}/" in demo.output
+    assert "<html" in Running(None, None, port).get("/")[1]
+    gate = Running(None, None, re.search(r"Gate at http://[\d.]+:(\d+)", demo.output)[1])
+    for outcome in ("taken", "repeat", "weak"):
+        assert metric(gate, "dockplan_gate_items_total", format="readers", outcome=outcome)
     assert demo.stop() == 0
     assert re.search(r"^\d\d:\d\d  I\d+ unloads at R\d", demo.output, re.MULTILINE)
     assert re.search(r"Assignments +[1-9]", demo.output)

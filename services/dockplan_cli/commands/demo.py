@@ -8,7 +8,7 @@ def command(
         str | None, typer.Option(metavar="HOST:PORT", help="By default, an embedded one.")
     ] = None,
     port: Annotated[
-        int, typer.Option(min=0, max=65535, help="The HTTP port. 0 takes a free one.")
+        int, typer.Option(min=0, max=65535, help="The board's port. 0 takes a free one.")
     ] = 0,
     duration: Annotated[
         float | None, typer.Option(min=0, metavar="SECONDS", help="Counted from the first plan.")

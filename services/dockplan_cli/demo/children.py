@@ -78,12 +78,12 @@ class Child:
 
 
 @contextlib.asynccontextmanager
-async def running(command: str, broker: str, port: int) -> AsyncIterator[Child]:
+async def running(command: str, broker: str, port: int, *options: str) -> AsyncIterator[Child]:
     # -P, so that a stray module in the working directory is not imported.
     python = [sys.executable, "-P", "-m"]
     process = await asyncio.create_subprocess_exec(
         *[*python, tether.__name__, *python, "dockplan_cli", command],
-        *["--broker", broker, "--port", str(port)],
+        *["--broker", broker, "--port", str(port), *options],
         stdin=asyncio.subprocess.PIPE,
         stdout=asyncio.subprocess.PIPE,
         stderr=asyncio.subprocess.STDOUT,

@@ -26,11 +26,11 @@ class Show:
         self._feed = deque[tuple[int, News]](maxlen=_NEWS_KEPT)
         self._opened = self.simulation.yard.now
 
-    async def present(self, addresses: str) -> None:
+    async def present(self, board: str, others: str) -> None:
         """Runs until it is cancelled."""
         await self.simulation.planned.wait()
         scenario = self.simulation.scenario
-        print(f"Ready: {addresses}")
+        print(f"Ready: open the board at {board}\n{others}")
         print(
             f"Site {scenario.site}: {scenario.trucks} trucks a day, "
             f"{scenario.speed} times real time. Ctrl-C stops.",
@@ -38,7 +38,7 @@ class Show:
         )
         if not self._live:
             await asyncio.Event().wait()
-        footer = f"Ctrl-C stops  |  {addresses}"
+        footer = f"Ctrl-C stops  |  The board is at {board}"
         with Live(console=self._console, screen=True, auto_refresh=False) as live:
             while True:
                 frame = draw(self.picture, self.simulation, self._feed, footer, self._console.size)
@@ -50,7 +50,7 @@ class Show:
         latency = median([solve.latency for solve in self.picture.solves] or [0])
         figures = {
             "Yard time": narration.span(yard.now - self._opened),
-            "Events": f"{self.simulation.events_sent:,} sent through Kafka",
+            "Events": f"{self.simulation.events_sent:,} sent through the gate and Kafka",
             "Solves": f"{counts['solves']:,}, {latency * 1000:.0f} ms at the median",
             "Assignments": f"{counts['assignments']:,} received, {counts['moves']:,} door moves",
             **narration.outcome(yard.tally),

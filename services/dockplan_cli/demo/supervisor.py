@@ -6,6 +6,8 @@ import signal
 from collections.abc import Callable, Coroutine
 from contextlib import AsyncExitStack, ExitStack, suppress
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from rich.console import Console
@@ -15,10 +17,11 @@ from dockplan_bus.provision import ensure_topics
 from dockplan_bus.settings import BusSettings
 from dockplan_bus.signals import stop_requested
 from dockplan_cli.compiling import ensure_compiled
-from dockplan_cli.demo.children import LOOPBACK, claim_port, running
+from dockplan_cli.demo.children import LOOPBACK, Child, claim_port, running
 from dockplan_cli.demo.show import Show
 from dockplan_cli.embedded_broker import EmbeddedBroker, embedded_broker
 from dockplan_cli.lifetime import first_to_end, new_site, time_up
+from dockplan_yard.settings import YardSettings
 
 _Part = Callable[[], Coroutine[Any, Any, object]]
 
@@ -65,22 +68,37 @@ async def _until_stopped(performance: Coroutine[Any, Any, None]) -> None:
 async def _perform(
     show: Show, settings: BusSettings, port: int, duration: float | None, watches: list[_Part]
 ) -> None:
-    print("Starting the scheduler", flush=True)
+    print("Starting the scheduler, the gate and the board", flush=True)
+    simulation = show.simulation
+    ports = [port]
+    while len(ports) < 3:
+        ports = list(dict.fromkeys([*ports, claim_port()]))
     async with AsyncExitStack() as stack:
-        services = {"scheduler": port}
-        children = [
-            await stack.enter_async_context(running(name, settings.broker, port))
-            for name, port in services.items()
-        ]
+        folder = TemporaryDirectory(prefix="dockplan-")
+        site_file = Path(stack.enter_context(folder), "site.toml")
+        await asyncio.to_thread(
+            site_file.write_text, simulation.readers.site_file(simulation.scenario.site)
+        )
+
+        async def start(name: str, port: int, *options: str) -> Child:
+            return await stack.enter_async_context(running(name, settings.broker, port, *options))
+
+        children = scheduler, gate, board = (
+            await start("scheduler", ports[1]),
+            await start("gate", ports[2], "--site-file", str(site_file)),
+            await start("board", port),
+        )
 
         async def play() -> None:
             for child in children:
                 await child.ready()
+            folder.cleanup()  # Now, since the demo may be killed later.
+            others = f"Gate at {gate.url}, metrics at {scheduler.url}/metrics"
             await first_to_end(
-                show.simulation.run(settings),
+                simulation.run(YardSettings.load(broker=settings.broker, gate_url=gate.url)),
                 show.picture.follow(settings),
-                show.present(f"Kafka at {settings.broker}, http://{LOOPBACK}:{port}/metrics"),
-                time_up(show.simulation.planned, duration),
+                show.present(f"{board.url}/", f"{others}, Kafka at {settings.broker}"),
+                time_up(simulation.planned, duration),
             )
 
         await first_to_end(*(w() for w in watches), *(c.watch() for c in children), play())
