@@ -13,7 +13,6 @@ from aiokafka import ConsumerRecord
 from dockplan.model.errors import InputError
 from dockplan_bus.clients import consumer, producer, read_to_end
 from dockplan_bus.dead_letters import KINDS, DeadLetter
-from dockplan_bus.envelopes import MAX_EVENT_BYTES
 from dockplan_bus.logs import printable
 from dockplan_bus.provision import ensure_topics
 from dockplan_bus.settings import BusSettings
@@ -73,20 +72,21 @@ async def _collect(
 
 
 def _can_resend(letter: DeadLetter) -> bool:
-    too_large = letter.kind == "too_large" or len(letter.original.value) > MAX_EVENT_BYTES
-    return not (too_large or letter.truncated)
+    return letter.kind != "too_large" and not letter.truncated
 
 
 async def _resend(settings: BusSettings, letters: list[DeadLetter]) -> int:
     """Each message once, or one that keeps failing would double with every run."""
     sent = set()
     async with producer(settings) as sender:
-        for original in (letter.original for letter in letters):
-            content = hashlib.sha256(repr((original.value, original.headers)).encode()).digest()
+        for letter in letters:
+            original, topic = letter.original, letter.topic or settings.topics.events
+            message = topic, original.key, original.value, original.headers
+            content = hashlib.sha256(repr(message).encode()).digest()
             if content not in sent:
                 sent.add(content)
                 await sender.send_and_wait(
-                    settings.topics.events, original.value, original.key, headers=original.headers
+                    topic, original.value, original.key, headers=original.headers
                 )
     return len(sent)
 
@@ -113,5 +113,5 @@ def _json(record: ConsumerRecord, letter: DeadLetter) -> str:
     except UnicodeDecodeError:
         value = {"value_base64": base64.b64encode(original.value).decode()}
     line = {"id": _id(record), "time": _time(record), "kind": letter.kind, "cause": letter.cause}
-    place = {"partition": original.partition, "offset": original.offset}
+    place = {"topic": letter.topic, "partition": original.partition, "offset": original.offset}
     return orjson.dumps({**line, **place, "truncated": letter.truncated, **value}).decode()

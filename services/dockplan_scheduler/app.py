@@ -44,7 +44,7 @@ class SchedulerApp(PatchedApp):
             web_tables_enabled=False,
         )
         self.owners: dict[int, Owner] = {}
-        self.rebalanced_at = time.monotonic()
+        self._progress = 0, time.monotonic()
         self.assigned = self._closing = False
         self._handing_over = asyncio.Lock()
         changelog = self.topic(topics.changelog, acks=False, allow_empty=True)
@@ -58,13 +58,20 @@ class SchedulerApp(PatchedApp):
         self.on_partitions_assigned.connect(self._note_assignment)
         self.on_rebalance_complete.connect(self._take_over)
 
+    def recovery_hangs(self) -> bool:
+        """Faust can miss the end of a recovery, and then waits for ever. Call this often."""
+        read = sum(ledger.end for ledger in self.table.values())
+        if not (self.assigned and self.rebalancing) or read != self._progress[0]:
+            self._progress = read, time.monotonic()
+        return time.monotonic() - self._progress[1] > 2 * self.settings.broker_timeout
+
     async def store_positions(self) -> None:
         """Commit each partition's stored position: for lag monitors, and as a place to start."""
         inbox = self.settings.topics.inbox
         offsets = {
             TopicPartition(inbox, number): owner.stored_position
             for number, owner in self.owners.items()
-            if owner.serving
+            if owner.stored_position
         }
         if offsets and not self.rebalancing:
             await self.commit_offsets(offsets)
@@ -74,11 +81,8 @@ class SchedulerApp(PatchedApp):
         async with self._handing_over:
             seconds = self.settings.session_timeout / 3
             await asyncio.gather(*(owner.close(seconds) for owner in self.owners.values()))
-            if for_good and self.owners and not self.rebalancing:
-                inbox = self.settings.topics.inbox
-                await self.commit_offsets(
-                    {TopicPartition(inbox, n): o.stored_position for n, o in self.owners.items()}
-                )
+            if for_good:
+                await self.store_positions()
             self.owners = {}
             self.table.recovering = True
 
@@ -89,7 +93,7 @@ class SchedulerApp(PatchedApp):
                 owner.offers.add(message.offset, message.value or b"")
 
     async def _hand_over(self, *_: Any, **__: Any) -> None:
-        self.assigned, self.rebalanced_at = False, time.monotonic()
+        self.assigned = False
         await self.close_owners()
 
     async def _note_assignment(self, *_: Any, **__: Any) -> None:

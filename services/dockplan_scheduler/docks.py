@@ -22,12 +22,11 @@ MAX_SITES = 1000
 _NOTEWORTHY = {"implausible_time", "unknown_truck", "unknown_event"}
 
 
-class PoisonError(Exception):
-    """An event broke the code that applied it, so the dock in memory cannot be trusted."""
+class SpoiledError(Exception):
+    """An event or a commit failed half-way, so the docks in memory must not be stored."""
 
-    def __init__(self, event: Original) -> None:
-        super().__init__(f"the event at {event.partition}:{event.offset} could not be applied")
-        self.event = event
+    def __str__(self) -> str:
+        return "a change failed half-way"
 
 
 class Docks:

@@ -40,7 +40,7 @@ class Health:
         if waiting := [number for number, owner in self.app.owners.items() if not owner.serving]:
             return f"recovering partitions {sorted(waiting)}"
         if not self.router or not self.router.joined:
-            return "joining the router's group"
+            return (self.router and self.router.fault) or "joining the router's group"
         return None
 
     def stuck(self) -> str | None:

@@ -16,7 +16,7 @@ from dockplan_bus.dead_letters import DeadLetter, Original
 from dockplan_bus.entries import Bookmark
 from dockplan_bus.frames import ForeignRecordError
 from dockplan_scheduler.dead_letters import report
-from dockplan_scheduler.docks import Docks, PoisonError
+from dockplan_scheduler.docks import Docks, SpoiledError
 from dockplan_scheduler.inbox import Origins, Parcel
 from dockplan_scheduler.side_reader import SideReader
 
@@ -77,6 +77,7 @@ class Intake:
         self.position = bookmark.inbox
         self.origins = Origins(bookmark.origins)
         self.working_on: float | None = None
+        self.poisoned = False
 
     @property
     def backlog(self) -> int:
@@ -133,4 +134,5 @@ class Intake:
         except Exception as error:
             log.exception("An event could not be applied")
             self._offers.poison[event.partition, event.offset] = repr(error)
-            raise PoisonError(event) from error
+            self.poisoned = True
+            raise SpoiledError from error

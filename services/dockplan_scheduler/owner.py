@@ -14,7 +14,7 @@ from dockplan_bus.clients import consumer, producer
 from dockplan_bus.frames import StoredDataError
 from dockplan_bus.ledger import Ledger
 from dockplan_scheduler import metrics
-from dockplan_scheduler.docks import PoisonError
+from dockplan_scheduler.docks import SpoiledError
 from dockplan_scheduler.intake import Offers
 from dockplan_scheduler.side_reader import SideReader
 from dockplan_scheduler.table import DockTable
@@ -29,6 +29,7 @@ class Owner:
         self._changelog = TopicPartition(shared.settings.topics.changelog, number)
         self.offers = Offers()
         self.tenure: Tenure | None = None
+        self._last_fault: str | None = None
         # It ends only by `close`, or with stored data that must not be touched.
         self.task = asyncio.create_task(self._run())
 
@@ -50,7 +51,7 @@ class Owner:
         """Give a last commit that long. Without it nothing is lost, only done again."""
         tenure = self.tenure
         if tenure and tenure.serving:
-            with suppress(KafkaError, OSError):
+            with suppress(KafkaError, OSError, SpoiledError):
                 async with asyncio.timeout(seconds):
                     await tenure.commit()
                     # Held for good, so that no later message is cut off on its way.
@@ -65,7 +66,6 @@ class Owner:
         try:
             while True:
                 await self._serve_until_fault()
-                metrics.RESTARTS.inc()
         finally:
             metrics.forget(metrics.LAG, *labels)
             metrics.forget(metrics.LAG_SECONDS, self._number)
@@ -79,15 +79,22 @@ class Owner:
                 fault = fault.exceptions[0]
             if isinstance(fault, StoredDataError):
                 raise fault from None
-            expected = isinstance(fault, OSError | KafkaError | PoisonError)
+            self._report(fault)
+            # Uneven, so that two who both think they own it do not keep tripping each other.
+            await asyncio.sleep(0 if isinstance(fault, SpoiledError) else random.uniform(0.3, 1))
+
+    def _report(self, fault: BaseException) -> None:
+        cause = str(fault) or "the broker did not answer in time"
+        if cause != self._last_fault:
+            expected = isinstance(fault, OSError | KafkaError | SpoiledError)
             log.warning(
                 "Partition %d starts again from its changelog: %s",
                 self._number,
-                str(fault.__cause__ or "") or str(fault) or "the broker did not answer in time",
+                cause,
                 exc_info=None if expected else fault,
             )
-            # Uneven, so that two who both think they own it do not keep tripping each other.
-            await asyncio.sleep(0 if isinstance(fault, PoisonError) else random.uniform(0.3, 1))
+            metrics.RESTARTS.inc()
+        self._last_fault = cause
 
     async def _serve(self) -> None:
         shared, settings = self._shared, self._shared.settings
@@ -99,6 +106,8 @@ class Owner:
             try:
                 await self.tenure.run()
             finally:
+                if self.serving:
+                    self._last_fault = None
                 self.tenure = None
 
     async def _read_ledger(self, reader: SideReader) -> Ledger:

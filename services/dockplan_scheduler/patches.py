@@ -8,7 +8,10 @@ from typing import Any, cast
 
 import faust
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka.consumer import fetcher
 from aiokafka.errors import KafkaError
+from aiokafka.record.default_records import DefaultRecordBatch, _DefaultRecordBatchPy
+from aiokafka.record.memory_records import _MemoryRecordsPy
 from faust.transport.drivers import aiokafka as driver
 
 from dockplan_bus.clients import FETCH_WAIT_MS
@@ -32,6 +35,43 @@ def guard_requests(sender: AIOKafkaProducer, guard: Callable[[], Awaitable[None]
         return await send(*arguments, **options)
 
     sender.client.send = guarded
+
+
+def tolerate_bad_header_names() -> None:
+    """aiokafka cannot get past a header whose name is not UTF-8, though the broker accepts one.
+
+    This reads every batch twice, so it is switched on only when such a header has been met.
+    """
+    fetcher.MemoryRecords = _LenientRecords
+
+
+class _LenientBytes(bytes):
+    def __getitem__(self, place: Any) -> Any:
+        found = super().__getitem__(place)
+        return _LenientBytes(found) if isinstance(place, slice) else found
+
+    def decode(self, encoding: str = "utf-8", errors: str = "replace") -> str:
+        return super().decode(encoding, errors)
+
+
+class _LenientBatch(_DefaultRecordBatchPy):  # type: ignore[misc]
+    _buffer: bytes
+
+    def _maybe_uncompress(self) -> None:
+        super()._maybe_uncompress()
+        self._buffer = _LenientBytes(self._buffer)
+
+
+class _LenientRecords(_MemoryRecordsPy):  # type: ignore[misc]
+    def next_batch(self) -> Any:
+        raw = self._next_slice
+        batch = super().next_batch()
+        try:
+            if isinstance(batch, DefaultRecordBatch):
+                list(DefaultRecordBatch(raw))
+        except UnicodeDecodeError:
+            return _LenientBatch(raw)
+        return batch
 
 
 class _ConsumerThread(driver.AIOKafkaConsumerThread):
@@ -81,4 +121,8 @@ class PatchedApp(faust.App):
 
     async def commit_offsets(self, offsets: Mapping[TopicPartition, int]) -> bool:
         """Faust commits what an agent has seen, stored or not. The table's positions go instead."""
-        return await cast(_Consumer, self.consumer)._commit(offsets)
+        # RuntimeError: after a crash the consumer's thread has closed its loop.
+        with suppress(TimeoutError, RuntimeError):
+            async with asyncio.timeout(self.settings.session_timeout):
+                return await cast(_Consumer, self.consumer)._commit(offsets)
+        return False

@@ -8,7 +8,7 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from functools import partial
 
-from dockplan.live import DockState, Publication, Result, commit, next_wakeup, prepare
+from dockplan.live import DockState, Publication, Request, Result, commit, next_wakeup, prepare
 from dockplan_scheduler import metrics
 from dockplan_scheduler.settings import SchedulerSettings
 from dockplan_scheduler.turns import Turns
@@ -18,6 +18,9 @@ log = logging.getLogger(__name__)
 # Queues a site's messages at once. The result is done when the broker has them.
 Publish = Callable[[str, Publication], Awaitable[None]]
 
+# With less, the solver would spend its whole box on setting up.
+_SHORTEST_BOX = 0.02
+_SHORTEST_BOX_PER_TRUCK = 50e-6
 _OVERRUN_SECONDS = 2.0
 _RETRY_SECONDS = 5.0
 _SOONEST_WAKEUP = 0.05
@@ -29,6 +32,7 @@ class Planner:
     ) -> None:
         self._state, self._settings, self._turns, self._publish = state, settings, turns, publish
         self._changed = asyncio.Event()
+        self._changed_at = 0.0
         # When each event was received that no published plan reflects yet.
         self._unplanned: list[float] = []
         self._solve: asyncio.Future[Result] | None = None
@@ -36,6 +40,8 @@ class Planner:
 
     def note_change(self, received_at: float) -> None:
         self._unplanned.append(received_at)
+        if not self._changed.is_set():
+            self._changed_at = time.monotonic()
         self._changed.set()
         self.idle = False
 
@@ -52,17 +58,23 @@ class Planner:
                 except Exception:
                     log.exception("Planning failed, and will be tried again", extra={"site": site})
                     metrics.FALLBACKS.labels(site, "error").inc()
+                    self.idle = True  # not stuck: a restart would not help
                     await asyncio.sleep(_RETRY_SECONDS)
         finally:
             metrics.forget_site(site)
 
     async def _replan(self) -> None:
-        state = self._state
+        state, self.idle = self._state, False
         wanted = (state.config and state.config.time_limit) or self._settings.time_limit
-        async with self._turns.take(wanted) as box:
+        least = max(_SHORTEST_BOX, state.truck_count * _SHORTEST_BOX_PER_TRUCK)
+        async with self._turns.take(wanted, least) as box:
+            changed_at = self._changed_at if self._changed.is_set() else time.monotonic()
             self._changed.clear()
             metrics.TIME_BOX.labels(state.site).set(box)
-            result = await self._solve_within(box)
+            request = prepare(state, datetime.now(UTC))
+            # The box runs from the change, so a wait does not add to it, unless for long.
+            left = box - (time.monotonic() - changed_at)
+            result = await self._solve_within(request, max(left, min(box, wanted / 2)))
         # Events that came during the solve are in this plan too: `commit` repairs it.
         publication = commit(state, result, datetime.now(UTC))
         reflected = len(self._unplanned)
@@ -73,10 +85,9 @@ class Planner:
         del self._unplanned[:reflected]
         self._measure(publication)
 
-    async def _solve_within(self, box: float) -> Result | None:
+    async def _solve_within(self, request: Request, box: float) -> Result | None:
         """None if the solver overran. Its thread cannot be stopped, so no second one is begun."""
         state = self._state
-        request = prepare(state, datetime.now(UTC))
         if self._solve and not self._solve.done():
             return None
         algorithm = self._settings.algorithm
@@ -99,7 +110,6 @@ class Planner:
         with suppress(TimeoutError):
             async with asyncio.timeout(seconds):
                 await self._changed.wait()
-        self.idle = False
 
     def _unplanned_age(self) -> float:
         return max(0, time.time() - self._unplanned[0]) if self._unplanned else 0

@@ -26,6 +26,7 @@ from dockplan_bus.provision import Layout
 from dockplan_bus.topics import partition_of
 from dockplan_scheduler import inbox, metrics
 from dockplan_scheduler.dead_letters import report, send_dead_letters
+from dockplan_scheduler.patches import tolerate_bad_header_names
 from dockplan_scheduler.settings import SchedulerSettings
 
 log = logging.getLogger(__name__)
@@ -63,14 +64,20 @@ class Router(ConsumerRebalanceListener):  # type: ignore[misc]
         self._busy = asyncio.Lock()
         self._stopping = False
         self.joined = False
+        self.fault: str | None = None
         self.last_turn = time.monotonic()
 
     async def run(self) -> None:
         while not self._stopping:
             try:
                 await self._session()
+            except UnicodeDecodeError:
+                log.warning("An event has a header whose name is not UTF-8")
+                tolerate_bad_header_names()
             except OSError as error:
-                log.warning("Routing starts again: %s", error)
+                if self.joined:
+                    log.warning("Routing starts again: %s", error)
+                self.fault = str(error)
                 await asyncio.sleep(1)
             finally:
                 self.joined = False
@@ -88,7 +95,7 @@ class Router(ConsumerRebalanceListener):  # type: ignore[misc]
         self._forget_lag(part.partition for part in revoked)
 
     async def on_partitions_assigned(self, assigned: set[TopicPartition]) -> None:
-        self.joined = True
+        self.joined, self.fault = True, None
 
     async def _session(self) -> None:
         settings = self._settings

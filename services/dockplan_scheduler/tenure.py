@@ -15,7 +15,7 @@ from dockplan_bus.envelopes import STRUCTURED
 from dockplan_bus.ledger import Ledger
 from dockplan_bus.provision import Layout
 from dockplan_scheduler.dead_letters import send_dead_letters
-from dockplan_scheduler.docks import Docks
+from dockplan_scheduler.docks import Docks, SpoiledError
 from dockplan_scheduler.intake import Intake, Offers
 from dockplan_scheduler.journal import Journal
 from dockplan_scheduler.outputs import Outputs, keys_of
@@ -70,7 +70,7 @@ class Tenure:
         self._due = asyncio.Event()
         self._timer: asyncio.TimerHandle | None = None
         self.committing = asyncio.Lock()
-        self.serving = False
+        self._unfinished = self.serving = False
         self.progressed_at = time.monotonic()
 
     async def run(self) -> None:
@@ -107,6 +107,9 @@ class Tenure:
         async with self.committing:
             if self._outputs.in_doubt:
                 await self._outputs.inspect(self._reader)
+            if self._unfinished or self.intake.poisoned:
+                raise SpoiledError
+            self._unfinished = True
             entry, messages, sent = self._cut()
             async with asyncio.timeout(3 * settings.broker_timeout):
                 moved = entry.bookmark.inbox != self._ledger.last.bookmark.inbox
@@ -115,6 +118,7 @@ class Tenure:
                     await self._journal.append(entry)
                 await self._outputs.send(messages)
                 await send_dead_letters(self._sender, entry.dead_letters, settings.topics, layout)
+            self._unfinished = False
             sent.set()
             if moved or messages:
                 self.progressed_at = time.monotonic()

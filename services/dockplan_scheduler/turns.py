@@ -5,7 +5,6 @@ from collections.abc import AsyncIterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 
-_SHORTEST_BOX = 0.005
 # For solves that go on after their turn has passed to the next site.
 _SPARE_THREADS = 8
 
@@ -19,11 +18,12 @@ class Turns:
         self._longest_turn = 2 * usual_box
 
     @asynccontextmanager
-    async def take(self, wanted: float) -> AsyncIterator[float]:
+    async def take(self, wanted: float, least: float) -> AsyncIterator[float]:
         """Wait for a turn, and yield the time box for it.
 
-        The boxes of all who wait add up to about one that is wanted. A site that has asked for
-        a long box keeps it, but its turn passes on, and the system shares the cores from there.
+        The boxes of all who wait add up to about one that is wanted, but none falls below
+        `least`. A site that has asked for a long box keeps it, but its turn passes on, and the
+        system shares the cores from there.
         """
         self.waiting += 1
         try:
@@ -41,7 +41,7 @@ class Turns:
         timer = asyncio.get_running_loop().call_later(self._longest_turn, release)
         try:
             share = self._threads / (self._threads + self.waiting)
-            yield min(wanted, max(_SHORTEST_BOX, wanted * share))
+            yield min(wanted, max(least, wanted * share))
         finally:
             timer.cancel()
             release()

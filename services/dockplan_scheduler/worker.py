@@ -13,7 +13,6 @@ from contextlib import suppress
 
 from aiohttp import web
 
-from dockplan.solver.engine import compile_kernels
 from dockplan_bus.connection import reach
 from dockplan_bus.provision import ensure_topics
 from dockplan_bus.web import add_health_routes, serve
@@ -44,8 +43,7 @@ async def run(settings: SchedulerSettings, stop: asyncio.Event) -> None:
         while not compiled.done():
             if stop.is_set():
                 return
-            health.review()
-            await asyncio.sleep(_TICK_SECONDS)
+            await _tick(health)
         compiled.result()
         _tune_interpreter()
         turns = Turns(settings.solver_threads, settings.time_limit)
@@ -55,8 +53,8 @@ async def run(settings: SchedulerSettings, stop: asyncio.Event) -> None:
 
 
 async def _work(shared: Shared, health: Health, stop: asyncio.Event) -> None:
-    router = health.router = Router(shared.settings, shared.layout)
-    routing = asyncio.create_task(router.run())
+    health.router = Router(shared.settings, shared.layout)
+    routing = asyncio.create_task(health.router.run())
     watching = asyncio.create_task(health.watch_broker())
     health.phase = None
     try:
@@ -65,19 +63,20 @@ async def _work(shared: Shared, health: Health, stop: asyncio.Event) -> None:
             chores = [asyncio.create_task(job) for job in (app.start(), _store_positions(app))]
             try:
                 while not stop.is_set() and not (fault := _fault(app, chores[0])):
-                    for task in (routing, watching, *(o.task for o in app.owners.values())):
-                        if task.done() and not task.cancelled():
-                            task.result()
-                    health.review()
-                    await asyncio.sleep(_TICK_SECONDS)
+                    _raise_failures(routing, watching, *(o.task for o in app.owners.values()))
+                    await _tick(health)
                 if stop.is_set():
                     health.phase = "stopping"
-                    router.stop()
+                    health.router.stop()
                     await _drain(app, routing, health)
                 else:
-                    log.warning("Faust starts again: %r", fault)
+                    log.warning("Faust starts again: %s", fault)
             finally:
+                health.app = None
                 await _leave(app, chores)
+            again_at = time.monotonic() + 1
+            while not stop.is_set() and (time.monotonic() < again_at or not health.broker_up):
+                await _tick(health)
     finally:
         routing.cancel()
         watching.cancel()
@@ -85,8 +84,21 @@ async def _work(shared: Shared, health: Health, stop: asyncio.Event) -> None:
     log.info("Stopped")
 
 
-def _fault(app: SchedulerApp, starting: asyncio.Task[None]) -> BaseException | None:
-    return app.crash_reason or (starting.exception() if starting.done() else None)
+async def _tick(health: Health) -> None:
+    health.review()
+    await asyncio.sleep(_TICK_SECONDS)
+
+
+def _fault(app: SchedulerApp, starting: asyncio.Task[None]) -> str | None:
+    if error := app.crash_reason or (starting.done() and starting.exception()):
+        return repr(error)
+    return "its recovery hangs" if app.recovery_hangs() else None
+
+
+def _raise_failures(*tasks: asyncio.Task[None]) -> None:
+    for task in tasks:
+        if task.done() and not task.cancelled():
+            task.result()
 
 
 async def _store_positions(app: SchedulerApp) -> None:
@@ -120,6 +132,8 @@ def _compile_in_background() -> Future[None]:
 
     def work() -> None:
         try:
+            from dockplan.solver.engine import compile_kernels
+
             compile_kernels()
             compiled.set_result(None)
         except Exception as error:

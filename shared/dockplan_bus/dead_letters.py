@@ -51,15 +51,17 @@ class DeadLetter:
     kind: str
     cause: str
     original: Original
+    # These two are known of a letter that has been read back.
     truncated: bool = False
+    topic: str | None = None
 
-    def message(self, events_topic: str, max_bytes: int) -> dict[str, Any]:
+    def message(self, source_topic: str, max_bytes: int) -> dict[str, Any]:
         """The key, value and headers to send. What the topic cannot hold is cut, and marked."""
         original, room = self.original, max(0, max_bytes - _ROOM_FOR_OURS)
         ours = {
             "kind": self.kind,
             "cause": self.cause[:_MAX_CAUSE],
-            "topic": events_topic,
+            "topic": source_topic,
             "partition": original.partition,
             "offset": original.offset,
         }
@@ -84,7 +86,8 @@ class DeadLetter:
         original = replace(
             Original.of(record), partition=partition, offset=offset, headers=headers[:first]
         )
-        return cls(ours.get("kind", "?"), ours.get("cause", "?"), original, "truncated" in ours)
+        kind, cause = ours.get("kind", "?"), ours.get("cause", "?")
+        return cls(kind, cause, original, "truncated" in ours, ours.get("topic"))
 
 
 def _text(raw: bytes | None) -> str | None:

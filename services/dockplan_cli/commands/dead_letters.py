@@ -16,11 +16,11 @@ def command(
         str | None, typer.Option(metavar="TIME", help="Only from then: 2026-03-02T06:00:00Z.")
     ] = None,
     resend: Annotated[
-        bool, typer.Option("--resend", help="Send the letters to the events topic again.")
+        bool, typer.Option("--resend", help="Send each again, to the topic that it came from.")
     ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="One JSON object a letter.")] = False,
 ) -> None:
-    """List the messages that the scheduler could not use, with their causes."""
+    """List the messages that could not be used, with their causes."""
     import asyncio
 
     from dockplan_bus.logs import configure_logging

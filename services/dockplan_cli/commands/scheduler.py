@@ -15,6 +15,7 @@ def command(
 ) -> None:
     """Turn truck events into door assignments. Start several to share the sites."""
     import asyncio
+    import os
 
     from dockplan_bus.logs import configure_logging
     from dockplan_bus.signals import stop_requested
@@ -28,5 +29,7 @@ def command(
         from dockplan_scheduler.worker import run
 
         await run(settings, stop)
+        # All is stored. A tidy exit would wait for threads that still solve or compile.
+        os._exit(0)
 
     asyncio.run(main())

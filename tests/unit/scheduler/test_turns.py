@@ -8,7 +8,7 @@ async def test_under_overload_boxes_shrink_and_every_site_gets_its_turn():
 
     async def site(name):
         for _ in range(3):
-            async with turns.take(0.1) as box:
+            async with turns.take(0.1, 0.001) as box:
                 taken.append((name, box))
                 await asyncio.sleep(0)
 
@@ -20,5 +20,5 @@ async def test_under_overload_boxes_shrink_and_every_site_gets_its_turn():
 
 async def test_a_long_solve_does_not_hold_up_the_others():
     turns = Turns(threads=1, usual_box=0.01)
-    async with turns.take(60) as long, asyncio.timeout(30), turns.take(0.01) as short:
+    async with turns.take(60, 0) as long, asyncio.timeout(30), turns.take(0.01, 0) as short:
         assert (long, short) == (60, 0.01)
