@@ -5,6 +5,7 @@ from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
 from dockplan.model.errors import InputError
 from dockplan_bus.clients import consumer, producer, read_to_end
+from dockplan_bus.dead_letters import DeadLetter, Original
 from dockplan_bus.envelopes import decode, send_event
 from dockplan_bus.provision import ensure_topics
 from tests.support.waiting import eventually
@@ -55,3 +56,18 @@ async def test_unfit_topics_are_refused(settings, topic, partitions, policy, mes
     await create(settings, getattr(settings.topics, topic), partitions, policy)
     with pytest.raises(InputError, match=message):
         await ensure_topics(settings)
+
+
+async def test_a_dead_letter_goes_back_once_to_the_topic_that_it_came_from(settings, dockplan):
+    await ensure_topics(settings)
+    raw = f"{settings.topic_prefix}.reads"
+    await create(settings, raw, 1, "delete")
+    letter = DeadLetter("invalid", "why", Original(0, 7, 0, b"reader", b"\xff", [("own", b"1")]))
+    async with producer(settings) as sender:
+        for _ in range(2):
+            await sender.send(settings.topics.dead_letters, **letter.message(raw, 10**6))
+    assert "no such dead letter: 9:9" in dockplan.run("dead-letters", "--id", "9:9").stderr
+    assert "2 dead letters; 1 sent again" in dockplan.run("dead-letters", "--resend").stdout
+    async with consumer(settings, raw) as reader:
+        (sent,) = [record async for record in read_to_end(reader)]
+    assert (sent.key, sent.value, sent.headers) == (b"reader", b"\xff", (("own", b"1"),))

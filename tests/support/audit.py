@@ -106,7 +106,7 @@ async def _assert_agreement(settings, expected, refused):
         assert await standing(settings, topic) == wanted[topic], f"the topic {topic}"
     # The plan is that of the last event, and no earlier one.
     live = {
-        f"{site}/{name}": visit.eta
+        f"{site}/{name}": visit.arrived or visit.eta
         for site, state in expected.items()
         for name, visit in state.visits.items()
         if visit.ended is None

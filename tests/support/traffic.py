@@ -72,7 +72,7 @@ async def flowing(settings, sites, pause=0.02):
     stop = asyncio.Event()
 
     async def flow():
-        async with producer(settings) as sender:
+        async with producer(settings, request_timeout_ms=300_000) as sender:
             for events in zip(*(site.news() for site in sites), strict=True):
                 for event in events:
                     await (await send_event(sender, settings.topics.events, event))

@@ -21,7 +21,7 @@ def starts(plan):
     return {op.truck: op.start for op in Schedule.model_validate(plan).operations}
 
 
-async def test_a_day_gets_a_valid_plan_and_a_late_truck_a_new_one(start, settings):
+async def test_a_day_gets_a_valid_plan_and_a_late_truck_a_new_one(start, settings, tmp_path):
     worker, site = await start(), Site("esk-1", trucks=30)
     day = site.instance
     await publish(settings, site.opening())
@@ -48,6 +48,7 @@ async def test_a_day_gets_a_valid_plan_and_a_late_truck_a_new_one(start, setting
     assert audit.metric(worker, "dockplan_solve_duration_seconds_count", site="esk-1") >= 2
     assert audit.metric(worker, "dockplan_plan_cost", site="esk-1") is not None
     assert worker.get("/healthz") == (200, "ok\n")
+    assert [path.suffix for path in tmp_path.iterdir()] == [".log"], "it writes nothing to disk"
     assert worker.get("/table/")[0] == 404
     listeners = psutil.Process(worker.process.pid).net_connections()
     assert {s.laddr.ip for s in listeners if s.status == "LISTEN"} == {"127.0.0.1"}

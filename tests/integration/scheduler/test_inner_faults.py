@@ -1,0 +1,178 @@
+"""Faults that cannot be caused from outside, so the worker runs in the test's own process."""
+
+import asyncio
+import itertools
+import random
+import threading
+from contextlib import asynccontextmanager
+
+import pytest
+from aiokafka import TopicPartition
+from aiokafka.consumer import fetcher
+from aiokafka.producer import message_accumulator
+from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
+from faust.tables.recovery import Recovery
+
+from dockplan.live import Request
+from dockplan_bus.changelog import new_ledger
+from dockplan_bus.clients import FETCH_WAIT_MS, consumer, producer
+from dockplan_bus.entries import Bookmark, Entry
+from dockplan_bus.envelopes import encode
+from dockplan_bus.provision import ensure_topics
+from dockplan_scheduler import docks, health, intake, worker
+from dockplan_scheduler.journal import Journal, OvertakenError
+from dockplan_scheduler.patches import guard_requests
+from dockplan_scheduler.settings import SchedulerSettings
+from tests.support import audit
+from tests.support.traffic import Site, flowing, publish
+from tests.support.waiting import eventually
+
+
+@pytest.fixture
+def running(settings, monkeypatch):
+    """Yields the worker's Health, which leads to its other parts."""
+    monkeypatch.setattr(worker, "_tune_interpreter", lambda: None)
+
+    @asynccontextmanager
+    async def run(**changes):
+        chosen = SchedulerSettings(**dict(settings) | changes)
+        stop, state = asyncio.Event(), health.Health(chosen)
+        monkeypatch.setattr(worker, "Health", lambda _: state)
+        task = asyncio.create_task(worker.run(chosen, stop))
+        try:
+            await eventually(lambda: task.done() or not state.unready(), seconds=240)
+            yield state
+        finally:
+            stop.set()
+            await task
+
+    return run
+
+
+@pytest.mark.kafka
+async def test_faust_may_drop_messages_fail_to_commit_or_crash(running, settings, monkeypatch):
+    chance, add, site = random.Random(1), intake.Offers.add, Site("esk-1")
+    monkeypatch.setattr(intake.Offers, "add", lambda *given: chance.random() < 0.5 and add(*given))
+    async with running() as state:
+        app = state.app
+        assert app.consumer._thread._consumer._fetch_max_wait_ms == FETCH_WAIT_MS
+        assert not await app.commit_offsets({TopicPartition(settings.topics.inbox, 99): 1})
+        assert not app.crash_reason
+
+        await publish(settings, site.opening())
+        async with flowing(settings, [site]):
+            await audit.plan_of(settings, "esk-1", lambda plan: plan["version"] > 3)
+            await app.crash(RuntimeError("provoked"))
+            await eventually(lambda: state.app not in (app, None) and not state.unready())
+        # Not even the last event needs to come by Faust.
+        monkeypatch.setattr(intake.Offers, "add", lambda *_: None)
+        await publish(settings, [site.new_eta()])
+        await audit.assert_settles(settings)
+    await audit.assert_versions_rise(settings)
+
+
+@pytest.mark.kafka
+async def test_a_recovery_that_hangs_is_begun_again(running, monkeypatch):
+    resume, hung = Recovery.on_recovery_completed, []
+
+    async def hang_once(*arguments):
+        if not hung:
+            hung.append(True)
+            await asyncio.Event().wait()
+        await resume(*arguments)
+
+    monkeypatch.setattr(Recovery, "on_recovery_completed", hang_once)
+    async with running(broker_timeout=3):
+        assert hung
+
+
+@pytest.mark.kafka
+async def test_an_event_that_breaks_the_code_leaves_no_trace(running, settings, monkeypatch):
+    site, apply = Site("esk-1"), docks.apply
+    poison, _ = site.passing_visit()
+
+    def apply_and_fail(state, event, received_at):
+        outcome = apply(state, event, received_at)
+        assert event.id != poison["id"], "provoked"
+        return outcome
+
+    monkeypatch.setattr(docks, "apply", apply_and_fail)
+    last, _ = site.passing_visit()
+    async with running():
+        await publish(settings, [*site.opening(), poison, last])
+        (letter,) = await audit.dead_letters(settings, 1)
+        assert (letter.kind, letter.original.value) == ("internal", encode(poison))
+        await audit.plan_of(settings, "esk-1", lambda plan: last["data"]["truck"] in str(plan))
+    records = (await audit.stored(settings))["esk-1"]
+    assert f"truck/{last['data']['truck']}" in records
+    assert f"truck/{poison['data']['truck']}" not in records
+
+
+@pytest.mark.kafka
+async def test_a_hung_solver_gives_fallback_plans_and_a_hung_intake_fails_liveness(
+    running, settings, monkeypatch
+):
+    site, release, solve = Site("esk-1"), threading.Event(), Request.solve
+    monkeypatch.setattr(Request, "solve", lambda *a, **k: release.wait(120) and solve(*a, **k))
+    monkeypatch.setattr(health, "_PROBE_SECONDS", 2)
+    async with running(stall_timeout=1, drain_timeout=0) as state:
+        try:
+            await publish(settings, site.opening())
+            await audit.assert_settles(settings)
+        finally:
+            release.set()
+        solves = await eventually(lambda: audit.read(settings, "metrics"))
+        assert audit.data(solves[0].value)["fallback"] == "overrun"
+
+        await eventually(lambda: not state.stuck())
+        monkeypatch.setattr(intake.Intake, "_open", lambda *_: asyncio.Event().wait())
+        await publish(settings, [site.new_eta()])
+        await eventually(lambda: "makes no progress" in (state.stuck() or ""))
+
+
+@pytest.mark.kafka
+async def test_a_header_name_that_is_not_utf8_stops_nothing(running, settings, monkeypatch):
+    class Spoiler(_DefaultRecordBatchBuilderPy):
+        def append(self, *record, **parts):
+            metadata = super().append(*record, **parts)
+            self._buffer[:] = self._buffer.replace(b"own-name", b"own-\xff\xfe\xfd\xfc")
+            return metadata
+
+    # Undone afterwards, since the worker replaces it.
+    monkeypatch.setattr(fetcher, "MemoryRecords", fetcher.MemoryRecords)
+    await ensure_topics(settings)
+    with monkeypatch.context() as patch:
+        patch.setattr(message_accumulator, "DefaultRecordBatchBuilder", Spoiler)
+        async with producer(settings, compression_type="gzip") as sender:
+            headers = itertools.cycle([[], [("own-name", b"1")]])
+            for event in Site("esk-1").opening():
+                await sender.send(
+                    settings.topics.events, encode(event), b"k", headers=next(headers)
+                )
+    with pytest.raises(UnicodeDecodeError):
+        await audit.read(settings, "events")
+    async with running():
+        await audit.plan_of(settings, "esk-1")
+        await audit.assert_settles(settings)
+
+
+async def test_a_message_queued_before_a_freeze_is_not_sent_after_it(settings):
+    await ensure_topics(settings)
+    partition = TopicPartition(settings.topics.changelog, 0)
+    async with (
+        producer(settings) as frozen,
+        producer(settings) as new,
+        consumer(settings) as reader,
+    ):
+        journal = Journal(partition, new_ledger(partition), frozen, reader, lease_seconds=5)
+        guard_requests(frozen, journal.hold_lease)
+        await frozen.send_and_wait(settings.topics.plans, b"in time", b"esk-1")
+        await Journal(partition, new_ledger(partition), new, reader, 5).append(
+            Entry({}, Bookmark())
+        )
+
+        queued = await frozen.send(settings.topics.plans, b"too late", b"esk-1")
+        journal._confirmed_at -= 10  # as if ten seconds passed here
+        with pytest.raises(OvertakenError):
+            await queued
+    assert [record.value for record in await audit.read(settings, "plans")] == [b"in time"]
