@@ -14,7 +14,7 @@ def command(
     time_limit: Annotated[float, Option(help="Seconds for auto.")] = 0.1,
     exact_time_limit: Annotated[
         float, Option(help="Seconds for mip and cp-sat on a small problem. 0 leaves them out.")
-    ] = 3,
+    ] = 2,
 ) -> None:
     """Repeat the paper's experiment on its 18 small and 30 large shapes, with auto beside it."""
     import os

@@ -29,7 +29,9 @@ def warm_up(algorithm: str) -> None:
 
 
 def run(workload: Workload, search: Search) -> Solution:
-    return Attempt(workload, search).pursue(_solve)
+    attempt = Attempt(workload, search)
+    _check_size(attempt)
+    return attempt.pursue(_solve)
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):
@@ -44,7 +46,6 @@ class _Listener(cp_model.CpSolverSolutionCallback):
 
 
 def _solve(attempt: Attempt) -> None:
-    _check_size(attempt)
     dock = DockModel(attempt.problem, attempt.best, attempt.checkpoint)
     provable = len(dock.starts) <= _PROVABLE
     if not provable:

@@ -40,11 +40,12 @@ def warm_up(algorithm: str) -> None:
 
 
 def run(workload: Workload, search: Search) -> Solution:
-    return Attempt(workload, search).pursue(_solve)
+    attempt = Attempt(workload, search)
+    _check_size(attempt)
+    return attempt.pursue(_solve)
 
 
 def _solve(attempt: Attempt) -> None:
-    _check_size(attempt)
     problem, search = attempt.problem, attempt.search
     paper = PaperModel(problem, attempt.best, attempt.checkpoint)
     parameters = mathopt.SolveParameters(
@@ -98,6 +99,8 @@ def _offer(attempt: Attempt, paper: PaperModel, values: dict[mathopt.Variable, f
 
 def _check_size(attempt: Attempt) -> None:
     problem = attempt.problem
+    if not problem.tasks:
+        return
     kinds = Counter(task.doors for task in problem.tasks)
     users = Counter[int]()
     for doors, count in kinds.items():
