@@ -24,6 +24,8 @@ log = logging.getLogger(__name__)
 # Past these a retry is written again, and the scheduler drops it by its id.
 _REMEMBER_SECONDS = 600
 _REMEMBER_EVENTS = 100_000
+# Each part of a large payload has the broker's timeout to itself, and lets other posts in.
+_AT_ONCE = 500
 _PROBE_SECONDS = 5
 _RETRY_SECONDS = 1
 
@@ -53,6 +55,10 @@ class Outbox:
 
     async def write(self, events: Sequence[Event]) -> int:
         """Returns how many were new. The others were acknowledged a short while ago."""
+        parts = (events[first : first + _AT_ONCE] for first in range(0, len(events), _AT_ONCE))
+        return sum([await self._write(part) for part in parts])
+
+    async def _write(self, events: Sequence[Event]) -> int:
         wanted = {blake2b(event.to_json(), digest_size=16).digest(): event for event in events}
         # A retry can overtake the first attempt, and then has its outcome to wait for.
         while rival := next((self._under_way[k] for k in wanted if k in self._under_way), None):

@@ -1,8 +1,11 @@
+import json
+
 import aiohttp
 import pytest
 
 from tests.support import audit
-from tests.support.feeds import EXAMPLES, SITE_FILE, example
+from tests.support.browser import chromium
+from tests.support.feeds import EXAMPLES, SITE_FILE, cloud_event, example
 from tests.support.waiting import eventually, free_port, wait_until
 
 
@@ -61,3 +64,20 @@ def test_a_simulated_yard_sends_through_a_gate_with_a_token(dockplan):
     assert yard.stop() == 0
     done = dockplan.run("simulate", "--gate", gate.url, env={"DOCKPLAN_GATE_TOKEN": ""})
     assert done.stderr == "dockplan: the gate wants its token: set DOCKPLAN_GATE_TOKEN\n"
+
+
+@pytest.mark.browser
+def test_a_page_in_a_browser_cannot_write_to_an_open_gate(dockplan):
+    gate, elsewhere = dockplan.serve("gate"), dockplan.serve("gate")
+    gate.wait_ready()
+    post = "([url, body, mode]) => fetch(url, {method: 'POST', body, mode}).then(r => r.status)"
+    body = json.dumps(cloud_event())
+    with chromium() as browser:
+        page = browser.new_page()
+        # Another origin, and then the gate's own, as a page has it after DNS rebinding.
+        page.goto(elsewhere.wait_ready().url + "/healthz")
+        page.evaluate(post, [f"{gate.url}/events", body, "no-cors"])
+        page.goto(gate.url + "/healthz")
+        assert page.evaluate(post, ["/events", body, "same-origin"]) == 403
+    assert audit.metric(gate, "dockplan_gate_requests_total", status="403") == 2
+    assert audit.metric(gate, "dockplan_gate_events_total") is None

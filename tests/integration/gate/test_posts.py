@@ -60,6 +60,13 @@ async def test_retries_write_nothing_more_and_another_gate_derives_the_same(star
     assert await written() == first + first
 
 
+async def test_a_large_batch_is_written_whole_and_in_order(start_gate, written):
+    gate, names = await start_gate(), [str(number) for number in range(1201)]
+    _, answer = await gate.post("/events", [cloud_event(name) for name in names])
+    assert (answer["written"], len(answer["events"])) == (len(names), 100)
+    assert [event["id"] for event in await written()] == names
+
+
 async def test_the_description_holds_for_real_requests_and_answers(start_gate):
     gate = await start_gate()
     api = orjson.loads((await gate.get("/openapi.json"))[1])

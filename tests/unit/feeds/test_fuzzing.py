@@ -118,11 +118,15 @@ def test_a_canonical_id_stays_as_it_is():
 
 def test_the_limits_lie_where_they_are_stated():
     assert load(b"[" * MAX_DEPTH + b"1" + b"]" * MAX_DEPTH)
-    for depth in (MAX_DEPTH + 1, 10**6):
+    for depth in (MAX_DEPTH + 1, 100_000):
         with pytest.raises(InputError, match=r"nested deeper than the limit of 64"):
             load(b"[" * depth + b"1" + b"]" * depth)
     assert read_structured([7] * MAX_ITEMS).items == MAX_ITEMS
     with pytest.raises(TooLarge, match="10,001 items"):
         read_structured([7] * (MAX_ITEMS + 1))
+    with pytest.raises(TooLarge, match="300,001 objects and arrays"):
+        load(b"[" + b"[]," * 300_000)
+    with pytest.raises(TooLarge, match="500,001 elements"):
+        notices(b"UNH" + b"+" * 500_001)
     with pytest.raises(TooLarge, match="segments"):
         notices(b"UNH'" * (MAX_SEGMENTS + 1))

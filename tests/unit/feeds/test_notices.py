@@ -48,6 +48,7 @@ def test_a_desadv_from_the_site_is_a_load_counted_by_its_pallets():
         lambda text: text.replace("\n", ""),
         lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
         lambda text: text.encode("utf-16"),
+        lambda text: text.replace("\n", "  \n"),
         lambda text: "\n".join(textwrap.wrap(text.replace("\n", ""), 35, drop_whitespace=False)),
         lambda text: text.replace("~\n", "\r\n").replace("'\n", "\n"),
         lambda text: "\n " + text.translate(str.maketrans("*~+'", "|^|^")) + "\n\n",
@@ -93,6 +94,13 @@ def test_notices_for_one_truck_add_up():
     assert said(read(both, truck="T", direction="load")) == [
         ("updated", {"truck": "T", "load": {"TEA": 5}})
     ]
+
+
+def test_what_may_not_be_as_meant_gets_a_note():
+    assert "taken as the whole shipment" in notes(read(X12.replace("BSN*00", "BSN*04")))
+    assert "SHIP-1001 has the same trailer" in notes(read(X12 + X12.replace("SHIP-1001", "B")))
+    assert "trailer TR-1 is not in [trailers]" in notes(read(X12.replace("TR-4711", "TR-1")))
+    assert "taken as inbound" in notes(read(X12.replace("9521234000013", "1")))
 
 
 def test_a_cancellation_ends_a_visit_only_if_the_notice_made_it():

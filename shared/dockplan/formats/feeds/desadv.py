@@ -39,7 +39,7 @@ def messages(text: str) -> list[list[Segment]]:
     else:
         # Some networks wrap lines at a fixed width, wherever that falls.
         text = text.replace("\r", "").replace("\n", "").strip()
-    edi.check_segments(text.count(marks.segment_terminator))
+    edi.check_size(text, marks.segment_terminator, marks.data_separator, marks.component_separator)
     # Not Parser.parse, which holds each segment against a directory that real senders bend.
     rows = Parser().convert_tokens_to_raw_segments(Tokenizer().get_tokens(text, marks))
     try:
@@ -65,6 +65,7 @@ def read_desadv(message: list[Segment]) -> Shipment:
             case "BGM":
                 shipment.names["shipment"] = segment.get(2)
                 shipment.cancelled = segment.get(3) in ("1", "3")
+                shipment.amends = segment.get(3) in ("2", "4")
             case "RFF" if segment.get(1) in _REFERENCES:
                 shipment.names.setdefault(_REFERENCES[segment.get(1)], segment.get(1, 1))
             case "NAD" if segment.get(1) in _ORIGINS:

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from dockplan.formats import gs1
 from dockplan.formats.feeds import desadv, x12
-from dockplan.formats.feeds.payloads import check_length
+from dockplan.formats.feeds.payloads import MAX_ITEMS, check_count
 from dockplan.formats.feeds.receipt import Receipt, Remark, fingerprint, wrap
 from dockplan.formats.feeds.shipment import Segment, Shipment
 from dockplan.formats.feeds.units import Line, handling_units
@@ -45,7 +45,7 @@ def read_notices(
     text = _text(content).lstrip()
     is_x12 = text.startswith("ISA")
     messages = x12.transactions(text) if is_x12 else desadv.messages(text)
-    check_length(messages, "messages")
+    check_count(len(messages), MAX_ITEMS, "messages")
     receipt = Receipt()
     loads: dict[tuple[str, Direction], _Load] = {}
     for position, message in enumerate(messages, 1):
@@ -58,10 +58,14 @@ def read_notices(
             load.shipments[shipment.names.get("shipment") or str(position)] = shipment
             load.content.append(_content(message))
             receipt.notes += [Remark(position, note) for note in shipment.notes]
+    bearers: dict[str, str] = {}
     for (name, way), load in loads.items():
         with receipt.item(load.position):
             own_name = truck is None and site.truck_id == "shipment"
             data, notes = _manifest(name, way, load, site, own_name)
+            tag = getattr(data, "tag", None)
+            if tag and (first := bearers.setdefault(tag, name)) != name:
+                notes.append(f"{first} has the same trailer: for one visit, add ?truck=ID")
             identity = fingerprint(load.content, data.model_dump(mode="json"))
             receipt.events.append(wrap(data, SOURCE, identity))
             receipt.notes += [Remark(load.position, note) for note in notes]
@@ -78,12 +82,14 @@ def _text(content: bytes) -> str:
 
 
 def _content(message: list[Segment]) -> list[object]:
-    return [segment.elements for segment in message[1:-1]]
+    return [[[part.strip() for part in parts] for parts in s.elements] for s in message[1:-1]]
 
 
 def _check(shipment: Shipment) -> None:
     if not shipment.cancelled and not list(shipment.lines()):
         raise InputError("the notice lists no goods: it has no LIN segment")
+    if shipment.amends:
+        shipment.notes.append("it amends an earlier notice, and is taken as the whole shipment")
 
 
 def _truck(shipment: Shipment, site: SiteFile) -> str:

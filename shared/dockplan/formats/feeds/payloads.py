@@ -1,6 +1,5 @@
 """The limits on a payload, and what all JSON payloads share."""
 
-from collections.abc import Sized
 from datetime import UTC, datetime
 from typing import Annotated, Any
 
@@ -12,7 +11,9 @@ from dockplan.model.errors import InputError
 MAX_BODY_BYTES = 8 * 2**20
 MAX_ITEMS = 10_000
 MAX_DEPTH = 64
+MAX_BRACKETS = 300_000
 MAX_SEGMENTS = 100_000
+MAX_ELEMENTS = 500_000
 
 
 class TooLarge(InputError):
@@ -20,11 +21,15 @@ class TooLarge(InputError):
 
 
 def load(content: bytes) -> Any:
+    # Counted first, since millions of small arrays fit in a body and take seconds to build.
+    check_count(content.count(b"[") + content.count(b"{"), MAX_BRACKETS, "objects and arrays")
     too_deep = InputError(f"the JSON is nested deeper than the limit of {MAX_DEPTH} levels")
     try:
         document = parse_json(content)
     except InputError as error:
         raise too_deep if "depth" in str(error) or "recursion" in str(error) else error from None
+    if isinstance(document, list):
+        check_count(len(document), MAX_ITEMS, "items")
     level = [document] if isinstance(document, dict | list) else []
     for _ in range(MAX_DEPTH):
         level = [
@@ -41,13 +46,13 @@ def load(content: bytes) -> Any:
 def batch(document: Any) -> list[Any]:
     """The items of an array, or the one item that stands alone."""
     items = document if isinstance(document, list) else [document]
-    check_length(items)
+    check_count(len(items), MAX_ITEMS, "items")
     return items
 
 
-def check_length(items: Sized, of: str = "items") -> None:
-    if len(items) > MAX_ITEMS:
-        raise TooLarge(f"the payload has {len(items):,} {of}; the limit is {MAX_ITEMS:,}")
+def check_count(count: int, limit: int, things: str) -> None:
+    if count > limit:
+        raise TooLarge(f"the payload has {count:,} {things}; the limit is {limit:,}")
 
 
 def _instant(value: Any) -> datetime:

@@ -6,7 +6,7 @@ from datetime import datetime
 from fractions import Fraction
 from typing import NamedTuple
 
-from dockplan.formats.feeds.payloads import MAX_SEGMENTS, TooLarge
+from dockplan.formats.feeds.payloads import MAX_ELEMENTS, MAX_SEGMENTS, check_count
 from dockplan.formats.feeds.units import Line, Pallets
 from dockplan.model.errors import InputError
 
@@ -57,6 +57,7 @@ class Shipment:
     # Naive where it is the site's local time.
     arrival: datetime | None = None
     cancelled: bool = False
+    amends: bool = False
     levels: list[Level] = field(default_factory=lambda: [Level()])
     notes: list[str] = field(default_factory=list)
 
@@ -78,9 +79,9 @@ class Shipment:
                 yield Line(tuple(item.codes), item.quantity, item.unit, on[level])
 
 
-def check_segments(count: int) -> None:
-    if count > MAX_SEGMENTS:
-        raise TooLarge(f"the payload has {count:,} segments; the limit is {MAX_SEGMENTS:,}")
+def check_size(text: str, terminator: str, *separators: str) -> None:
+    check_count(text.count(terminator), MAX_SEGMENTS, "segments")
+    check_count(sum(map(text.count, separators)), MAX_ELEMENTS, "elements")
 
 
 def messages(segments: Iterable[Segment], head: str, tail: str) -> list[list[Segment]]:

@@ -34,7 +34,7 @@ def transactions(text: str) -> list[list[Segment]]:
     else:
         # Some networks wrap lines at a fixed width, wherever that falls.
         text = text.replace("\r", "").replace("\n", "")
-    edi.check_segments(text.count(terminator))
+    edi.check_size(text, terminator, between)
     rows = (row for row in text.split(terminator) if row.strip())
     segments = (
         Segment(n, [[element] for element in row.split(between)]) for n, row in enumerate(rows, 1)
@@ -53,6 +53,7 @@ def read_856(message: list[Segment]) -> Shipment:
         match segment.tag:
             case "BSN":
                 shipment.cancelled = segment.get(1) in ("01", "03")
+                shipment.amends = segment.get(1) in ("02", "04")
                 shipment.names["shipment"] = segment.get(2)
             case "HL":
                 # T is a tare, which is a pallet.
