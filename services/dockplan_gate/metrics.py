@@ -3,11 +3,20 @@
 from collections import Counter as Tally
 from collections.abc import Iterable
 
-from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Gauge,
+    Histogram,
+    ProcessCollector,
+    disable_created_metrics,
+)
 
 from dockplan.formats.feeds.receipt import Receipt
 from dockplan.live.events import Event
 from dockplan_gate.sites import Sites
+
+disable_created_metrics()  # type: ignore[no-untyped-call]
 
 
 class Metrics:
