@@ -7,7 +7,7 @@ import time
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from dockplan_board.reading import Reading
-from dockplan_board.sites import Sites
+from dockplan_board.sites import STALE_AFTER_SECONDS, Sites
 from dockplan_bus.clients import consumer, read_to_end
 from dockplan_bus.connection import BrokerError
 from dockplan_bus.provision import ensure_topics
@@ -16,6 +16,8 @@ from dockplan_bus.settings import BusSettings
 log = logging.getLogger(__name__)
 
 _PAUSE_SECONDS = 1.0
+# Short enough that no outage which the displays notice ends without a fresh reading.
+_ANSWER_SECONDS = STALE_AFTER_SECONDS - 2 * _PAUSE_SECONDS
 _BATCH = 500
 
 
@@ -89,10 +91,11 @@ async def _watch_broker(
     before: dict[TopicPartition, int] = {}
     while True:
         await asyncio.sleep(_PAUSE_SECONDS)
-        async with asyncio.timeout(settings.broker_timeout):
+        live = sites.pictures is reading.pictures
+        async with asyncio.timeout(_ANSWER_SECONDS if live else settings.broker_timeout):
             ends = await reader.end_offsets(partitions)
         if any(end < before.get(partition, 0) for partition, end in ends.items()):
             raise BrokerError("the broker has lost messages")
         before = ends
-        if sites.pictures is reading.pictures:
+        if live:
             sites.broker_heard_at = time.monotonic()

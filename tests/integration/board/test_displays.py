@@ -11,8 +11,10 @@ from dockplan_board.sites import Sites
 from dockplan_bus.clients import consumer, producer
 from dockplan_bus.envelopes import decode
 from dockplan_bus.provision import ensure_topics
+from dockplan_bus.settings import BusSettings
+from dockplan_cli.embedded_broker import embedded_broker
 from tests.support.outputs import Hall, send
-from tests.support.waiting import eventually
+from tests.support.waiting import eventually, free_port
 
 
 async def first(feed, wanted):
@@ -53,6 +55,26 @@ async def test_the_topics_reach_a_display_and_an_action_reaches_the_topic(settin
     async with consumer(settings, settings.topics.events) as reader:
         event = decode((await reader.getone()).value)
     assert event == action | {"specversion": "1.0", "source": "dockplan/board", "id": answer["id"]}
+
+
+async def test_a_broker_that_comes_back_with_other_messages_is_read_anew():
+    sites, port = Sites(), free_port()
+    settings = BusSettings(broker=f"127.0.0.1:{port}", partitions=1)
+    following = asyncio.create_task(follow(settings, sites))
+    try:
+        for hall in (Hall("before", turns=9), Hall("after", turns=1)):
+            with embedded_broker(port=port):
+                await ensure_topics(settings)
+                async with producer(settings) as sender:
+                    await send(sender, settings, hall.everything())
+                await eventually(
+                    lambda site=hall.site: sites.broker_up and list(sites.pictures) == [site]
+                )
+            await eventually(lambda site=hall.site: sites.why_stale(site) == "broker")
+            assert list(sites.pictures) == [hall.site], "the last picture stays up"
+    finally:
+        following.cancel()
+        await asyncio.gather(following, return_exceptions=True)
 
 
 async def test_an_action_without_a_broker_fails_with_the_cause(client_of):

@@ -57,7 +57,7 @@ export class Clock {
     if (this.integers) return Math.round(length).toLocaleString("en");
     if (length > 0 && length < MINUTE) return "<1 min";
     const minutes = Math.round(length / MINUTE);
-    return minutes < 100 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${two(minutes % 60)}`;
+    return minutes < 100 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${two(minutes % 60)} min`;
   }
 
   /** Round times from `from` to `to`, at least `gap` apart. */

@@ -38,13 +38,18 @@ export class Actions {
   }
 
   changeEta(truck) {
-    const [control, arrival] = this.#timeField("New ETA", this.#dock.trucks.get(truck).arrival ?? this.#dock.now, true);
+    const [control, arrival] = this.#timeField("New ETA", this.#dock.trucks.get(truck).arrival ?? this.#dock.now);
     this.#open(`Change the ETA of ${truck}`, "truck.expected", control, () => ({ truck, arrival: arrival() }));
   }
 
   close(door) {
-    const [control, until] = this.#timeField("Until; leave it empty if that is not known", null, false);
-    this.#open(`Close door ${door}`, "door.closed", control, () => ({ door, until: until() }));
+    const { now, clock } = this.#dock;
+    const [end, until] = this.#timeField("Until", now === null || clock.integers ? now : now + 3600);
+    const offer = () => (end.hidden = end.control.disabled = !timed.checked);
+    const timed = el("input", { type: "checkbox", onchange: offer });
+    offer();
+    const controls = [el("label.row", timed, "It reopens at a known time"), end];
+    this.#open(`Close door ${door}`, "door.closed", controls, () => ({ door, until: timed.checked ? until() : null }));
   }
 
   open(door) {
@@ -67,10 +72,10 @@ export class Actions {
     return choice({ required: true }, doors.map((door) => [door.door, words(door)]), operations[0]?.door);
   }
 
-  #timeField(label, time, required) {
+  #timeField(label, time) {
     const { clock, writesIntegers } = this.#dock;
     const value = time === null ? "" : clock.toInput(clock.integers ? time : time - (time % 60));
-    const input = el("input", { type: clock.inputType, value, required });
+    const input = el("input", { type: clock.inputType, value, required: true });
     const read = () => (writesIntegers ? ticks(clock.fromInput(input.value)) : clock.fromInput(input.value));
     return [field(clock.integers ? label : `${label} (${clock.zone})`, input), read];
   }

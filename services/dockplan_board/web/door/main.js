@@ -76,7 +76,9 @@ function draw(dock) {
 
 if (site && name) {
   document.title = `Door ${name} · ${site}`;
-  fill(byId("door"), fitted(name));
+  const words = name.split(" ");
+  const style = { "--letters": Math.max(...words.map((word) => word.length)), "--lines": words.length };
+  fill(byId("door"), el("span", { style }, name));
   fill(byId("site"), site);
   new Dock({ site, door: name }, draw);
 } else {

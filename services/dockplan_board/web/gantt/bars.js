@@ -17,7 +17,7 @@ export class Bars {
   draw({ selection, transfers = [], matches }, view, cursor) {
     const related = new Set(transfers.flatMap(({ source, target }) => [source, target]));
     const [before, shown] = [this.#shown, new Map()];
-    const [from, to] = [view.left - view.span * 0.3, view.left + view.span * 1.3];
+    const [from, to] = [view.near - view.span * 0.2, view.near + view.span * 1.2];
     let active;
     for (const [door, queue] of view.queues) {
       const top = view.tops.get(door);

@@ -4,11 +4,11 @@ import { el, svg } from "../common/dom.js";
 
 const MARK_GAP = 80;
 
-const marksOf = ({ clock }, view) => clock.marks(view.left - view.span * 0.3, view.left + view.span * 1.3, MARK_GAP / view.scale);
+const marksOf = ({ clock }, view) => clock.marks(view.near - view.span * 0.2, view.near + view.span * 1.2, MARK_GAP / view.scale);
 
 /** A box over a stretch of time, cut to the neighbourhood of the view. */
 function stretch(selector, view, start, end, top, ...children) {
-  const [from, to] = [Math.max(start, view.left - view.span, view.origin), Math.min(end, view.left + 2 * view.span)];
+  const [from, to] = [Math.max(start, view.near - view.span * 0.2, view.origin), Math.min(end, view.near + view.span * 1.2)];
   const style = { left: `${view.x(from)}px`, width: `${view.x(to) - view.x(from)}px`, top: `${top}px` };
   return to >= from && el(selector, { style }, ...children);
 }
@@ -17,12 +17,13 @@ const at = (view, time) => ({ style: { left: `${view.x(time)}px` } });
 
 export function axis(scene, view) {
   const { clock, now } = scene;
+  if (now === null && !scene.bars.length) return null;
   const name = (time) => (clock.time(time) === "00:00" ? clock.date(time) : clock.time(time));
   const clear = (time) => now === null || Math.abs(time - now) * view.scale > 48;
   return [
     marksOf(scene, view).filter(clear).map((time) => el("span", at(view, time), name(time))),
     now !== null && el("span.now", at(view, now), clock.time(now)),
-    el(".corner", clock.date(Math.max(view.left, Math.min(now ?? view.left, view.left + view.span)))),
+    el(".corner", clock.date(now >= view.left && now <= view.left + view.span && now !== null ? now : view.left)),
   ];
 }
 

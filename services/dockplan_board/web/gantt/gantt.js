@@ -10,6 +10,8 @@ import { arrange } from "./layout.js";
 const MAX_WIDTH = 8e6;
 const NOW_AT = 0.14;
 
+const snap = (value, step) => Math.round(value / step) * step;
+
 export class Gantt {
   #scene = { doors: [], bars: [], now: null };
   #layout;
@@ -20,6 +22,7 @@ export class Gantt {
   #left = null;
   #span = null;
   #view = null;
+  #decorated = [];
   #redraw = perFrame(() => this.#draw());
 
   /** `onSelect` hears {truck}, {door} or null. `legend` is a list of [class, text]. */
@@ -121,15 +124,22 @@ export class Gantt {
     this.sheet.style.width = `${Math.min(x(Math.max(to, left + span)), 2 * MAX_WIDTH)}px`;
     const scrolled = (left - origin) * scale;
     if (Math.abs(scroller.scrollLeft - scrolled) > 1) scroller.scrollLeft = scrolled;
-    const [top, bottom] = [scroller.scrollTop - 3 * lane, scroller.scrollTop + scroller.clientHeight + 3 * lane];
-    const view = { ...this.#layout, left, span, origin, scale, x, top, bottom, clientWidth, scrolled: scroller.scrollLeft };
-    this.#view = view;
+    // What is drawn reaches past the edges and moves in steps, so most frames of a scroll add nothing.
+    const [near, top] = [snap(left, span / 4), snap(scroller.scrollTop, 6 * lane) - 5 * lane];
+    const bottom = top + scroller.clientHeight + 10 * lane;
+    this.#view = { ...this.#layout, left, near, span, origin, scale, x, top, bottom, clientWidth, scrolled: scroller.scrollLeft };
+    this.#decorate(scene, this.#view);
+    scroller.setAttribute("aria-activedescendant", this.#bars.draw(scene, this.#view, this.#cursor) ?? "");
+  }
+
+  #decorate(scene, view) {
+    const inputs = [scene, view.tops, view.near, view.top, view.origin, view.scale];
+    if (inputs.every((input, place) => input === this.#decorated[place])) return;
+    this.#decorated = inputs;
     fill(this.axis, axis(scene, view));
     fill(this.backdrop, backdrop(scene, view));
     fill(this.links, links(scene, view));
-    const active = this.#bars.draw(scene, view, this.#cursor);
     for (const node of this.lanes.querySelectorAll(".door")) node.classList.toggle("selected", node.dataset.door === scene.selection?.door);
-    scroller.setAttribute("aria-activedescendant", active ?? "");
   }
 
   #arrange() {

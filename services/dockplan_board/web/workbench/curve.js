@@ -16,17 +16,18 @@ function roundStep(least) {
   return [1, 2, 5, 10].map((factor) => factor * power).find((step) => step >= least);
 }
 
-function multiples(most, count) {
-  const step = roundStep(most / count);
-  return Array.from({ length: Math.ceil(most / step - 1e-9) + 1 }, (_, n) => n * step);
+function multiples(least, most, count) {
+  const step = roundStep((most - least) / count);
+  const first = Math.floor(least / step);
+  return Array.from({ length: Math.ceil(most / step - 1e-9) - first + 1 }, (_, n) => (first + n) * step);
 }
 
 /** A first schedule can cost a hundred times the last, which on an even scale would hide the rest. */
 function costScale(costs) {
   const [least, most] = [Math.min(...costs), Math.max(1, ...costs)];
   if (least === 0 || most < 12 * least) {
-    const marks = multiples(most, Math.min(4, most));
-    return { marks, share: (cost) => cost / marks.at(-1), title: "Best cost" };
+    const marks = multiples(least, Math.max(most, least * 1.1, least + 5), 5);
+    return { marks, share: (cost) => (cost - marks[0]) / (marks.at(-1) - marks[0]), title: "Best cost" };
   }
   const [low, high] = [Math.floor(Math.log10(least)), Math.ceil(Math.log10(most))];
   const marks = Array.from({ length: high - low + 1 }, (_, n) => 10 ** (low + n));
@@ -40,7 +41,7 @@ export function drawCurve(root, { all, chosen }) {
   if (!runs.length) return fill(root, el("p.quiet.empty", "The cost of each run is drawn here as it falls."));
   const points = runs.flatMap((run) => run.points);
   const width = Math.max(200, root.clientWidth);
-  const times = multiples(Math.max(0.01, ...points.map(({ seconds }) => seconds)) * 0.97, width / 110);
+  const times = multiples(0, Math.max(0.01, ...points.map(({ seconds }) => seconds)) * 0.97, width / 110);
   const { marks, share, title } = costScale(points.map(({ cost }) => cost));
   const x = (seconds) => (LEFT + Math.min(1, seconds / times.at(-1)) * (width - LEFT - RIGHT)).toFixed(1);
   const y = (cost) => (HEIGHT - BOTTOM - share(cost) * (HEIGHT - TOP - BOTTOM)).toFixed(1);

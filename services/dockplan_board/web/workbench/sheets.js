@@ -12,7 +12,11 @@ function kindOf({ unload, load }) {
 }
 
 function cell(editor, label, attributes, change) {
-  return el("td", el("input", { ...attributes, "aria-label": label, onchange: editor.editing(({ value }) => change(value)) }));
+  const onchange = editor.editing((input) => {
+    input.classList.toggle("blank", input.value === "");
+    change(input.value);
+  });
+  return el("td", el(attributes.value === "" ? "input.blank" : "input", { ...attributes, "aria-label": label, onchange }));
 }
 
 function listCell(editor, label, owner, key) {

@@ -16,7 +16,7 @@ const ADVICE = {
   held: "■ On hold",
 };
 
-function row(dock, truck) {
+function row(dock, truck, longDoors) {
   const [next] = truck.operations;
   const moved = next && truck.arrived && truck.moved_from !== null && truck.status !== "at_door";
   // A compound truck's move may concern its second door.
@@ -24,8 +24,8 @@ function row(dock, truck) {
   const long = (text, fits) => ({ style: { "--shrink": Math.max(0.45, Math.min(1, fits / text.length)) } });
   return el(
     `li.${truck.status}${here ? ".moved" : ""}`,
-    el("b.truck", long(truck.truck, 9), truck.truck),
-    el("b.door.id", long(next?.door ?? "–", 3), next?.door ?? "–"),
+    el("b.truck", long(truck.truck, longDoors ? 7 : 9), truck.truck),
+    el("b.door.id", long(next?.door ?? "–", longDoors ? 6.4 : 3.4), next?.door ?? "–"),
     el("time", next && dock.time(next.start)),
     el(".advice", el("span", ADVICE[truck.status]), here && el("span.change.id", `⇄ Changed from ${truck.moved_from}`)),
   );
@@ -38,10 +38,12 @@ function draw(dock) {
   const { trucks, page, pages } = pageOf([...dock.trucks.values()], sought, columns * lines, Math.floor(Date.now() / PAGE_MS));
   const heading = () => el("li.heading", { "aria-hidden": "true" }, ["Truck", "Door", "Starts", "Status"].map((word) => el("span", word)));
   const lists = Array.from({ length: columns }, (_, n) => trucks.slice(n * lines, (n + 1) * lines));
+  const longDoors = [...dock.doors.keys()].some((door) => door.length > 4);
+  byId("rows").classList.toggle("long-doors", longDoors);
   const nothing = !dock.loaded ? "Connecting…" : !dock.plan ? "No such site" : sought ? "No such truck" : "No trucks are due";
   fill(
     byId("rows"),
-    lists.map((list) => list.length > 0 && el("ol", heading(), list.map((truck) => row(dock, truck)))),
+    lists.map((list) => list.length > 0 && el("ol", heading(), list.map((truck) => row(dock, truck, longDoors)))),
     !trucks.length && el("p", nothing),
   );
   fill(byId("page"), pages > 1 && `Page ${page} of ${pages}`);

@@ -1,0 +1,99 @@
+import csv
+from pathlib import Path
+from xml.etree import ElementTree
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+
+import dockplan
+
+pytestmark = pytest.mark.browser
+
+EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
+
+
+def press(scope, name):
+    scope.get_by_role("button", name=name, exact=True).last.click()
+
+
+def submit(page):
+    page.locator("dialog .primary").click()
+    expect(page.locator("dialog")).to_have_count(0)
+
+
+def download(page, name, folder):
+    with page.expect_download() as coming:
+        press(page, name)
+    coming.value.save_as(path := folder / coming.value.suggested_filename)
+    return path
+
+
+def test_a_whole_run_from_generating_to_exporting(page, stack, tmp_path):
+    page.goto(stack.board.url)
+    page.get_by_role("link", name="Open the workbench").click()
+    press(page, "Generate")
+    page.get_by_label("Inbound trucks").fill("22")
+    submit(page)
+    expect(page.locator("#data")).to_contain_text("48 trucks, 13 doors, 5 products")
+
+    page.get_by_label("Arrival of C1").fill("7")
+    press(page, "Products")
+    page.get_by_label("C1 takes P1").fill("9000")
+    page.keyboard.press("Tab")
+    expect(page.locator("#data .chip.short")).to_be_visible()
+    press(page, "Save")
+    page.get_by_label("Name").fill("Monday")
+    submit(page)
+    instance = dockplan.read_instance(stack.commands.folder / "Monday.json")
+    assert (instance.trucks[0].arrival, instance.trucks[0].load["P1"]) == (7, 9000)
+    page.reload()
+    press(page, "Open")
+    submit(page)
+    expect(page.get_by_label("Arrival of C1")).to_have_value("7")
+
+    runs = page.locator("#runs tbody tr")
+    page.get_by_label("Algorithm").select_option("sa")
+    page.get_by_label("Temperature").fill("50")
+    page.get_by_label("Seconds").fill("60")
+    press(page, "Run")
+    expect(page.locator("#curve .line")).to_have_count(1)
+    press(runs, "Stop")
+    expect(runs).to_contain_text("Stopped")
+    page.get_by_label("Algorithm").select_option("ts")
+    page.get_by_label("Tabu list").fill("7")
+    page.get_by_label("Iterations").fill("20")
+    press(page, "Run")
+    expect(runs.nth(1)).to_contain_text("Done")
+    expect(runs.first).to_contain_text("★ Best")
+    page.get_by_label("Beside").select_option("1")
+    expect(page.locator(".gantt")).to_have_count(2)
+
+    schedule = dockplan.read_schedule(download(page, "JSON", tmp_path))
+    assert dockplan.check(instance, schedule).valid
+    expect(runs.nth(1)).to_contain_text(f"{schedule.cost:,}")
+    assert "C1 · Load at" in "".join(
+        ElementTree.parse(download(page, "SVG", tmp_path)).getroot().itertext()
+    )
+    rows = page.locator("#results tbody tr")
+    for tab, count in (("Door sequences", 13), ("Inbound", 18), ("Compound", 4), ("Goods", 25)):
+        press(page, tab)
+        expect(rows).to_have_count(count)
+    with download(page, "CSV", tmp_path).open(newline="") as file:
+        assert len(list(csv.DictReader(file))) == len(schedule.transfers)
+    assert "outbound" in openpyxl.load_workbook(download(page, "Workbook", tmp_path)).sheetnames
+
+
+def test_an_upload_is_read_or_its_fault_is_named(page, stack):
+    page.goto(f"{stack.board.url}/workbench")
+    press(page, "Upload")
+    file = page.get_by_label("JSON, CSV or xlsx")
+    file.set_input_files({"name": "a.json", "mimeType": "text/plain", "buffer": b'{"doors": 1}'})
+    press(page.locator("dialog"), "Upload")
+    expect(page.locator("dialog .error")).to_contain_text("timing: Field required")
+    file.set_input_files(EXAMPLES / "day.csv")
+    page.locator("dialog details").evaluate("details => details.open = true")
+    for name, value in {"receiving_doors": "2", "shipping_doors": "3"}.items():
+        page.locator(f"dialog [name={name}]").fill(value)
+    submit(page)
+    expect(page.locator("#data")).to_contain_text("5 doors")
