@@ -1,0 +1,108 @@
+# Compose mounts this file as it is. The chart puts the release's own job in each selector.
+# docs/runbook.md has an entry for each alert, and deploy/prometheus/alerts.test.yaml a test.
+groups:
+  - name: dockplan
+    rules:
+      - alert: DockplanSlowAssignments
+        # The objective is the time box plus 50 ms. Above a box of 0.2 s the buckets are too wide
+        # to tell that, so there the limit is three boxes.
+        expr: |
+          histogram_quantile(0.99, sum by (job, site, le) (
+            rate(dockplan_event_to_assignment_seconds_bucket{job="dockplan"}[5m])
+          )) > clamp_min(max by (job, site) (
+            3 * (max_over_time(dockplan_time_box_seconds{job="dockplan"}[5m]) > 0.2)
+            or max_over_time(dockplan_time_box_seconds{job="dockplan"}[5m]) + 0.05
+          ), 0.15)
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "1% of the events of {{ $labels.site }} wait over {{ $value | humanizeDuration }} for a plan"
+
+      - alert: DockplanConsumerLag
+        expr: |
+          max by (job) (dockplan_consumer_lag_seconds{job="dockplan"}) > 30
+          or sum by (job) (dockplan_consumer_lag_messages{job="dockplan"}) > 1000
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: The schedulers are behind with the events
+
+      - alert: DockplanStalePlan
+        expr: max by (job, site) (dockplan_unplanned_change_age_seconds{job="dockplan"}) > 30
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "The plan of {{ $labels.site }} lacks a change from {{ $value | humanizeDuration }} ago"
+
+      - alert: DockplanDeadLetters
+        expr: sum by (job, cause) (increase(dockplan_dead_letters_total{job="dockplan"}[15m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Events went to the dead letters as {{ $labels.cause }}"
+
+      - alert: DockplanFallbackPlans
+        expr: |
+          sum by (job, site, reason) (rate(dockplan_fallback_plans_total{job="dockplan"}[5m])) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.site }} keeps getting plans without the solver: {{ $labels.reason }}"
+
+      - alert: DockplanSilentGate
+        # A gate without site files has no series by site, and is judged as a whole.
+        expr: |
+          time() - max by (job, site) (dockplan_gate_last_event_timestamp_seconds{job="dockplan"}) > 1800
+          or (
+            sum by (job) (increase(dockplan_gate_events_total{job="dockplan"}[30m])) == 0
+            and on (job) dockplan_gate_events_total{job="dockplan"} offset 30m
+            unless on (job) dockplan_gate_last_event_timestamp_seconds{job="dockplan"}
+          )
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The gate has taken no event{{ with $labels.site }} of {{ . }}{{ end }} for half an hour"
+
+      - alert: DockplanSilentReader
+        expr: |
+          time() - max by (job, site, reader) (
+            dockplan_gate_last_heard_timestamp_seconds{job="dockplan"}
+          ) > 900
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The reader {{ $labels.reader }} of {{ $labels.site }} has fallen silent"
+
+      - alert: DockplanGateRefusals
+        expr: |
+          sum by (job) (rate(dockplan_gate_requests_total{job="dockplan",status=~"4.."}[5m])) > 0
+          or sum by (job) (rate(dockplan_gate_items_total{job="dockplan",outcome="refused"}[5m])) > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: The gate keeps refusing what it is sent
+
+      - alert: DockplanNoScheduler
+        expr: max by (job) (dockplan_ready{job="dockplan"}) == 0 or absent(dockplan_ready{job="dockplan"})
+        for: 3m
+        labels: {severity: critical}
+        annotations:
+          summary: No scheduler is ready, so no plan is updated
+
+      - alert: DockplanBrokerUnreachable
+        expr: |
+          min by (job, component) (
+            dockplan_broker_up{job="dockplan"}
+            or dockplan_gate_broker_up{job="dockplan"}
+            or dockplan_board_broker_up{job="dockplan"}
+          ) == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "The {{ $labels.component }} cannot reach Kafka"
+
+      - alert: DockplanServiceDown
+        expr: min by (job, component) (up{job="dockplan"}) == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "A {{ $labels.component }} does not answer Prometheus"

@@ -1,0 +1,36 @@
+{{- $policy := .Values.networkPolicy }}
+{{- if $policy.enabled }}
+{{- $ports := list }}
+{{- range concat (splitList "," .Values.kafka.broker) $policy.kafka.ports }}
+{{- $ports = toString . | splitList ":" | last | int | append $ports }}
+{{- end }}
+{{- range include "dockplan.components" . | splitList " " }}
+{{- $service := dict "root" $ "component" . }}
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+{{ include "dockplan.metadata" $service }}
+spec:
+  podSelector:
+    matchLabels:
+      {{- include "dockplan.selector" $service | nindent 6 }}
+  policyTypes: [Ingress, Egress]
+  {{- /* A rule with no peers would admit everyone, so then there is no rule. */}}
+  {{- with concat $policy.monitoringFrom (get $policy (printf "%sFrom" .) | default list) | uniq }}
+  ingress:
+    - ports: [{port: {{ include "dockplan.port" $service }}, protocol: TCP}]
+      from:
+        {{- toYaml . | nindent 8 }}
+  {{- end }}
+  egress:
+    - ports: [{port: 53, protocol: UDP}, {port: 53, protocol: TCP}]
+    - ports:
+        {{- range uniq $ports }}
+        - {port: {{ . }}, protocol: TCP}
+        {{- end }}
+      {{- with $policy.kafka.to }}
+      to:
+        {{- toYaml . | nindent 8 }}
+      {{- end }}
+{{- end }}
+{{- end }}

@@ -1,0 +1,145 @@
+# docs/operations.md has an example, and docs/configuration.md the meaning of each setting.
+# A `secret` is always the name of a Secret that exists in the release's namespace.
+
+# Begins every resource's name. By default the release's name, with "-dockplan" if it lacks that.
+fullnameOverride: ""
+
+image:
+  # No image is published: build deploy/Dockerfile and push it where your cluster can pull it.
+  repository: dockplan
+  # By default the chart's appVersion. A digest overrides it.
+  tag: ""
+  digest: ""
+  pullPolicy: IfNotPresent
+  pullSecrets: []
+
+kafka:
+  # HOST:PORT, or several joined by commas.
+  broker: kafka:9092
+  topicPrefix: dockplan
+  # The most schedulers that can share the work. It cannot change once the topics exist.
+  partitions: 8
+  # 0 means the number of brokers, up to 3.
+  replication: 0
+  tls:
+    # Naming a CA or a client certificate turns it on too.
+    enabled: false
+    ca: {secret: "", key: ca.crt}
+    client: {secret: "", certificateKey: tls.crt, privateKeyKey: tls.key, passwordKey: ""}
+  sasl:
+    # PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512.
+    mechanism: ""
+    username: ""
+    password: {secret: "", key: password}
+
+logLevel: info
+
+podSecurityContext:
+  runAsNonRoot: true
+  runAsUser: 10001
+  runAsGroup: 10001
+  fsGroup: 10001
+  seccompProfile: {type: RuntimeDefault}
+
+# Each of the three services also takes extraEnv, podLabels, podAnnotations, nodeSelector,
+# tolerations, affinity, topologySpreadConstraints, priorityClassName and serviceAccountName.
+
+scheduler:
+  replicas: 2
+  timeLimit: 0.1
+  algorithm: auto
+  # Request a core for each.
+  solverThreads: 1
+  # The pod's grace period is 20 seconds longer.
+  drainTimeout: 10
+  stallTimeout: 120
+  # No CPU limit: throttling in mid-solve would go straight into the latency.
+  resources:
+    requests: {cpu: "1", memory: 512Mi}
+    limits: {memory: 2Gi}
+  disruptionBudget: {enabled: true, maxUnavailable: 1}
+  # Needs KEDA. `replicas` becomes the least number.
+  autoscaling:
+    enabled: false
+    # 0 means kafka.partitions, which is also the most.
+    maxReplicas: 0
+    # Unread messages of the inbox for each worker. A message holds up to 200 events.
+    lagThreshold: 50
+
+gate:
+  enabled: true
+  # More are safe, but each compares weak RFID reads only with those that it has seen itself.
+  replicas: 1
+  token: {secret: dockplan-gate, key: token}
+  # Name: the text of a site file. For example --set-file gate.sites.esk-1=site.toml
+  sites: {}
+  resources:
+    requests: {cpu: 100m, memory: 192Mi}
+    limits: {memory: 1Gi}
+  disruptionBudget: {enabled: true, maxUnavailable: 1}
+  service: {type: ClusterIP, annotations: {}}
+  # Have the controller allow bodies of 8 MiB.
+  ingress: {enabled: false, className: "", host: "", tlsSecret: "", annotations: {}}
+
+board:
+  enabled: true
+  # With more, turn on sticky sessions at the ingress: a solve is stopped where it runs.
+  replicas: 1
+  # Without a token the board only shows, and the workbench is closed.
+  token: {secret: "", key: token}
+  readOnly: false
+  # Names by which browsers reach it, beside those of its Ingress and its Service.
+  hosts: []
+  maxDisplays: 1000
+  maxSolves: 2
+  maxSolveSeconds: 60
+  # A PersistentVolumeClaim for the workbench's saved data sets. Without one they go with the pod.
+  existingClaim: ""
+  resources:
+    requests: {cpu: 100m, memory: 384Mi}
+    limits: {memory: 2Gi}
+  disruptionBudget: {enabled: true, maxUnavailable: 1}
+  service: {type: ClusterIP, annotations: {}}
+  # Whoever reaches it can see the plans: keep it inside, or have the controller ask for a login.
+  ingress: {enabled: false, className: "", host: "", tlsSecret: "", annotations: {}}
+
+monitoring:
+  # The `job` label of all three services, which the rules select. By default NAMESPACE/NAME.
+  job: ""
+  # These two need the Prometheus Operator. `labels` are for its selectors.
+  serviceMonitor: {enabled: false, interval: 15s, labels: {}}
+  rules:
+    enabled: false
+    labels: {}
+    # Names of alerts to leave out.
+    disabled: []
+    # Where you publish docs/runbook.md. With it, each alert links to its entry.
+    runbookUrl: ""
+  # A ConfigMap for Grafana's dashboard sidecar.
+  dashboard:
+    enabled: false
+    labels: {grafana_dashboard: "1"}
+    annotations: {}
+
+# KafkaTopics for Strimzi's Topic Operator. Without them the services create the topics.
+strimzi:
+  enabled: false
+  cluster: ""
+  # The one that the operator watches. By default the release's.
+  namespace: ""
+  # Older operators serve only kafka.strimzi.io/v1beta2.
+  apiVersion: kafka.strimzi.io/v1
+
+# Each list holds NetworkPolicy peers. An empty one admits nobody.
+networkPolicy:
+  enabled: false
+  # Prometheus, to all three services.
+  monitoringFrom: [{podSelector: {}}]
+  gateFrom: [{podSelector: {}}]
+  boardFrom: [{podSelector: {}}]
+  # The pods may call only DNS and Kafka.
+  kafka:
+    # Here, empty means any address.
+    to: []
+    # Beside those in kafka.broker: for brokers that advertise other ports.
+    ports: []
