@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
+TOOLS := .cache/deploy-tools
 
-.PHONY: demo setup test test-kafka test-browser test-install test-long lint lock
+.PHONY: demo setup test test-kafka test-browser test-deploy test-install test-long lint lock api-docs
 
 demo: .venv/.demo
 	@exec $(BIN)/dockplan demo $(ARGS)
@@ -21,6 +22,9 @@ test-long: .venv/.test
 test-browser: .venv/.test
 	$(BIN)/pytest -m browser $(ARGS)
 
+test-deploy: .venv/.test $(TOOLS)/.python $(TOOLS)/.node
+	$(BIN)/pytest -m deploy tests/deploy $(ARGS)
+
 test-install: .venv/.test
 	$(BIN)/pytest -m install $(ARGS)
 
@@ -29,6 +33,9 @@ lint: .venv/.all
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+api-docs: .venv/.test
+	$(BIN)/python docs/api/generate.py
 
 # Needs uv. The flags keep download addresses out of the file.
 lock:
@@ -45,4 +52,15 @@ $(BIN)/python:
 .venv/.demo .venv/.test .venv/.all: pyproject.toml requirements.lock | $(BIN)/python
 	@echo "Installing dockplan[$(EXTRAS)] into .venv"
 	@$(INSTALL) -e '.[$(EXTRAS)]'
+	@touch $@
+
+$(TOOLS)/.python: deploy/tools/requirements.txt | .venv/.test
+	$(BIN)/python -m venv --without-pip $(TOOLS)
+	$(BIN)/python -m pip --python $(TOOLS)/bin/python install --quiet --disable-pip-version-check -r $<
+	@touch $@
+
+$(TOOLS)/.node: deploy/tools/package.json
+	@command -v npm >/dev/null || { echo "make test-deploy needs Node.js and npm"; exit 1; }
+	mkdir -p $(TOOLS) && cp $< $(TOOLS)
+	npm install --prefix $(TOOLS) --ignore-scripts --no-package-lock --no-audit --no-fund --loglevel error
 	@touch $@
