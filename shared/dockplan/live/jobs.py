@@ -5,12 +5,13 @@ from typing import Self
 
 from dockplan.live.clock import put_back
 from dockplan.live.survey import Case, Survey
-from dockplan.live.visits import Goods, duration
+from dockplan.live.visits import Goods
 from dockplan.model.fields import Side
 from dockplan.solver.workload import Job, Workload
 
-# An overdue truck is a rougher guess than an overrun, so it is put back in larger steps.
+# In rechecks: how often an overdue truck is looked at again, and how far off it is taken to be.
 _OVERDUE_STEPS = 5
+_OVERDUE_DOUBT = 10
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,12 +45,11 @@ def draw_up(survey: Survey) -> Task:
     for case in survey.cases.values():
         for side, cargo in case.pending.items():
             jobs.append(_job(survey, task, case, side, cargo))
-    _give_way(survey, jobs)
     return task
 
 
 def overdue_until(survey: Survey, eta: int) -> int:
-    """The soonest that an overdue truck is now looked for."""
+    """Until when the present guess about an overdue truck stands."""
     assert survey.now is not None
     return put_back(eta, survey.now, _OVERDUE_STEPS * survey.config.policy.recheck)
 
@@ -86,6 +86,8 @@ def _job(survey: Survey, task: Task, case: Case, side: Side, cargo: Goods) -> Jo
     if card and slot and now is not None:
         halvings = max(0, slot.start - now) / policy.move_half_life
         price = max(1, round(policy.move_price * 0.5**halvings))
+        if visit.arrived is not None:
+            price += policy.yard_move_price
         is_next = case.current is None and side == next(iter(case.pending))
         is_called = card.notice.status == "called" and slot is card.notice.operations[0]
         is_due = card.notice.arrived and is_next and slot.start - now <= lead_time(survey)
@@ -110,7 +112,7 @@ def _job(survey: Survey, task: Task, case: Case, side: Side, cargo: Goods) -> Jo
         cargo,
         doors,
         _window(survey, case) if side == "shipping" else None,
-        max(visit.earliness_weight, bool(case.short)),
+        max(visit.earliness_weight, 1 if case.short else 0),
         visit.tardiness_weight,
         last_door,
         last_start,
@@ -125,36 +127,14 @@ def _present(survey: Survey, case: Case, side: Side) -> int:
     if visit.arrived is not None:
         return visit.arrived
     assert visit.eta is not None
-    return overdue_until(survey, visit.eta) if case.overdue else visit.eta
+    if not case.overdue:
+        return visit.eta
+    return overdue_until(survey, visit.eta) + _OVERDUE_DOUBT * survey.config.policy.recheck
 
 
 def _window(survey: Survey, case: Case) -> tuple[int, int] | None:
-    if (window := case.visit.window) is None:
-        return None
-    end = window[1] - margin(survey, window)
-    # A short truck leaves as late as it may, in case its goods turn up.
-    return end if case.short else window[0], end
-
-
-def _give_way(survey: Survey, jobs: list[Job]) -> None:
-    """Put overdue trucks behind those in the yard, so that no door idles for one."""
-    overdue = [n for n, job in enumerate(jobs) if survey.cases[job.truck].overdue]
-    if not overdue or survey.now is None:
-        return
-    timing = survey.config.timing
-    longest = {"receiving": 0, "shipping": 0}
-    last_start: dict[str | None, int] = {}
-    for job in jobs:
-        if job.present <= survey.now and survey.cases[job.truck].visit.arrived is not None:
-            turn = timing.enter + duration(timing, job.side, job.cargo) + timing.leave
-            longest[job.side] = max(longest[job.side], turn)
-            if job.last_start is not None:
-                last_start[job.last_door] = max(
-                    job.last_start, last_start.get(job.last_door, job.last_start)
-                )
-    for n in overdue:
-        job = jobs[n]
-        start = job.last_start
-        if start is not None and job.last_door in last_start:
-            start = max(start, last_start[job.last_door] + 1)
-        jobs[n] = job._replace(present=job.present + longest[job.side], last_start=start)
+    window = case.visit.window
+    if window is None or not case.short:
+        return window
+    # A short truck leaves as late as it safely may, in case its goods turn up.
+    return window[1] - margin(survey, window), window[1] - margin(survey, window)

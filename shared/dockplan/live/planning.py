@@ -1,6 +1,7 @@
 """A re-plan in three steps: `prepare` on the loop, `solve` in a thread, `commit` on the loop."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from dockplan.live.dealing import deal, next_deadline
 from dockplan.live.expiry import sweep
 from dockplan.live.fallback import greedy
+from dockplan.live.idling import give_way
 from dockplan.live.issuing import issue
 from dockplan.live.jobs import Task, draw_up
 from dockplan.live.outputs import Fallback, SolveCompleted
@@ -15,7 +17,7 @@ from dockplan.live.publication import Publication
 from dockplan.live.state import DockState
 from dockplan.live.survey import Survey, survey
 from dockplan.model.fields import timestamp
-from dockplan.solver.workload import Solution, Workload
+from dockplan.solver.workload import Placement, Solution, Workload
 
 _DEFAULT_TIME_LIMIT = 0.1
 
@@ -97,10 +99,12 @@ def commit(state: DockState, result: Result | None, now: datetime) -> Publicatio
     fallback: Fallback | None = None if found else "error" if result else "overrun"
     fits = request is not None and task.workload == request._task.workload
     if found and fits:
-        solution = found
+        solution, failed = found, False
     else:
-        solution, failed = _repair(task.workload, found)
-        fallback = fallback or ("error" if failed else None)
+        solution, failed = _repair(task.workload, found.placements if found else ())
+    if order := give_way(seen, task.workload, solution):
+        solution, failed = _repair(task.workload, order)
+    fallback = fallback or ("error" if failed else None)
 
     cards = deal(seen, task, solution)
     moved = [
@@ -157,10 +161,10 @@ def _stage(state: DockState) -> tuple[int, int, int]:
     return id(state), state.revision, state.commits
 
 
-def _repair(workload: Workload, found: Solution | None) -> tuple[Solution, bool]:
+def _repair(workload: Workload, found: Sequence[Placement]) -> tuple[Solution, bool]:
     """Fit the doors and order of `found`, or else of the last plan, to the work as it is now."""
     if found:
-        placed = {(place.truck, place.side): place for place in found.placements}
+        placed = {(place.truck, place.side): place for place in found}
         jobs = [
             job._replace(last_door=place.door, last_start=place.start)
             if (place := placed.get((job.truck, job.side)))

@@ -17,16 +17,19 @@ class Policy(Record):
         default=600, description="A truck in the yard is called this long before its start."
     )
     move_price: _Offset = Field(
-        default=600, description="Cost of changing the door of a truck that is about to start."
+        default=120, description="Cost of changing the door of a truck that is about to start."
     )
     move_half_life: _Span = Field(
-        default=1800, description="The price of a move halves for each such span until the start."
+        default=7200, description="The price of a move halves for each such span until the start."
+    )
+    yard_move_price: _Offset = Field(
+        default=400, description="Added to the price of moving a truck that is in the yard."
     )
     waiting_price: float = Field(
         default=0.02, ge=0, le=100, description="Cost of one time unit of waiting to unload."
     )
     margin: _Offset = Field(
-        default=300, description="Plans aim to leave this long before a window ends."
+        default=300, description="A truck that leaves this near its window's end is at risk."
     )
     recheck: _Span = Field(
         default=60, description="The step by which the estimate of anything late is put back."
