@@ -25,7 +25,9 @@ def measure(trucks):
     day, state, random = working_day(trucks, seed=1, start=START), DockState("hub"), Random(1)
     now = START - timedelta(hours=2)
     news = [SiteConfigured(site="hub", doors=day.doors, timing=day.timing)]
-    news += [TruckExpected(site="hub", truck=t.id, **t.model_dump(exclude={"id"})) for t in day.trucks]
+    news += [
+        TruckExpected(site="hub", truck=t.id, **t.model_dump(exclude={"id"})) for t in day.trucks
+    ]
     for data in news:
         apply(state, new_event(data, source="bench", time=now), now)
     commit(state, prepare(state, now).solve(max_iterations=20_000), now)

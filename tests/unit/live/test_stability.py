@@ -25,7 +25,7 @@ def test_a_called_truck_keeps_its_door_until_that_door_closes():
 def test_a_move_is_made_if_it_saves_more_than_a_price_that_falls_with_distance(
     price, distance, moves
 ):
-    settings = {"stock": {"P": 20}, "policy": {"move_price": price, "margin": 0}}
+    settings = {"stock": {"P": 20}, "policy": {"move_price": price, "move_half_life": 1800}}
     site = Site("S1", **settings)
     for truck in ("O1", "O2"):
         site.expect(truck, distance, load={"P": 10}, window=(0, distance + 720))
@@ -60,3 +60,14 @@ def test_what_changes_nothing_publishes_nothing():
     assert site.solves == solves
     assert [message.topic for message in site.replan().messages()] == ["metrics"]
     assert site.state.version == version
+
+
+@pytest.mark.parametrize(("price", "moves"), [(100, 1), (5000, 0)])
+def test_a_truck_in_the_yard_is_dearer_to_move(price, moves):
+    settings = {"stock": {"P": 20}, "policy": {"move_price": 0, "yard_move_price": price}}
+    site = Site("S1", **settings)
+    for truck in ("O1", "O2"):
+        site.expect(truck, 0, load={"P": 10}, window=(9000, 9000))
+        site.send("truck.arrived", truck=truck)
+    site.deliver(configuration("S1", "S2", **settings))
+    assert site.last.solve.doors_changed_after_arrival == moves
