@@ -59,8 +59,9 @@ $(TOOLS)/.python: deploy/tools/requirements.txt | .venv/.test
 	$(BIN)/python -m pip --python $(TOOLS)/bin/python install --quiet --disable-pip-version-check -r $<
 	@touch $@
 
-$(TOOLS)/.node: deploy/tools/package.json
+# The lock file is written with --omit-lockfile-registry-resolved, so it holds no download address.
+$(TOOLS)/.node: deploy/tools/package.json deploy/tools/package-lock.json
 	@command -v npm >/dev/null || { echo "make test-deploy needs Node.js and npm"; exit 1; }
-	mkdir -p $(TOOLS) && cp $< $(TOOLS)
-	npm install --prefix $(TOOLS) --ignore-scripts --no-package-lock --no-audit --no-fund --loglevel error
+	mkdir -p $(TOOLS) && cp $^ $(TOOLS)
+	npm ci --prefix $(TOOLS) --ignore-scripts --no-audit --no-fund --loglevel error
 	@touch $@

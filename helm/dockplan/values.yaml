@@ -48,14 +48,14 @@ scheduler:
   replicas: 2
   timeLimit: 0.1
   algorithm: auto
-  # Request a core for each.
+  # Request a core for each, and one for events and plans.
   solverThreads: 1
   # The pod's grace period is 20 seconds longer.
   drainTimeout: 10
   stallTimeout: 120
   # No CPU limit: throttling in mid-solve would go straight into the latency.
   resources:
-    requests: {cpu: "1", memory: 512Mi}
+    requests: {cpu: "2", memory: 512Mi}
     limits: {memory: 2Gi}
   disruptionBudget: {enabled: true, maxUnavailable: 1}
   # Needs KEDA. `replicas` becomes the least number.

@@ -10,8 +10,10 @@ from cryptography.hazmat.primitives import serialization
 
 from dockplan_bus.provision import ensure_topics
 from dockplan_bus.settings import BusSettings
-from tests.support.audit import plan_of
+from tests.deploy.chart import Release
+from tests.support.audit import metric, plan_of
 from tests.support.kafka import Kafka
+from tests.support.waiting import wait_until
 
 pytestmark = pytest.mark.deploy
 
@@ -94,3 +96,15 @@ async def test_a_truck_posted_to_the_gate_is_planned(engine, full, secured, auth
         assert service.stop() == 0
         assert all(json.loads(line)["message"] for line in service.output.splitlines())
         assert service.output and PASSWORD not in service.output
+
+
+def test_a_rollout_goes_on_when_the_new_worker_has_no_partition_yet(engine, kafka, tmp_path):
+    release = Release({"kafka": {"partitions": 1}, "scheduler": {"replicas": 1}})
+    container = release.container("scheduler", {})
+    old, new = (
+        engine.start_container(tmp_path / name, container, kafka.address).wait_ready()
+        for name in ("old", "new")
+    )
+    old.wait_ready()
+    assert old.stop() == 0
+    wait_until(lambda: metric(new, "dockplan_partitions") == 1, "the new worker to take over")

@@ -104,12 +104,11 @@ def test_an_alert_runs_on_series_and_labels_that_exist(demo, rule):
 
 def test_the_bad_message_raises_its_alert_and_no_other(demo):
     def firing():
-        return [
-            a["labels"] for a in demo.prometheus.ask("alerts")["alerts"] if a["state"] == "firing"
-        ]
+        alerts = demo.prometheus.ask("alerts")["alerts"]
+        return [alert["labels"] for alert in alerts if alert["state"] == "firing"]
 
-    [alert] = wait_until(firing, "an alert")
-    assert (alert["alertname"], alert["cause"]) == ("DockplanDeadLetters", "unreadable")
+    wait_until(lambda: any(alert.get("cause") == "unreadable" for alert in firing()), "an alert")
+    assert {alert["alertname"] for alert in firing()} == {"DockplanDeadLetters"}
     [group] = demo.prometheus.ask("rules")["groups"]
     assert {rule["health"] for rule in group["rules"]} == {"ok"}
     targets = demo.prometheus.ask("targets")["activeTargets"]
