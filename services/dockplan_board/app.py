@@ -1,6 +1,7 @@
 """Wires the board together."""
 
 import asyncio
+import gc
 from functools import partial
 from pathlib import Path
 
@@ -45,6 +46,7 @@ def build(settings: BoardSettings, sites: Sites) -> web.Application:
 async def run(settings: BoardSettings, stop: asyncio.Event) -> None:
     """It starts without a broker too: the workbench needs none, and displays say what is wrong."""
     security_options(settings)  # An unreadable certificate is no outage to wait out.
+    gc.freeze()  # Or each full collection would stall the displays to walk every import.
     sites = Sites()
     metrics.BROKER_UP.set_function(lambda: sites.broker_up)
     metrics.STALE_SITES.set_function(lambda: sum(bool(sites.why_stale(s)) for s in sites.pictures))

@@ -1,6 +1,8 @@
 """What the board tells Prometheus."""
 
-from prometheus_client import Counter, Gauge
+from prometheus_client import Counter, Gauge, disable_created_metrics
+
+disable_created_metrics()  # type: ignore[no-untyped-call]
 
 DISPLAYS = Gauge("dockplan_board_displays", "Connected displays.", ["view"])
 FRAMES = Counter("dockplan_board_frames", "Messages sent to displays.")
@@ -11,3 +13,6 @@ UNREADABLE = Counter("dockplan_board_unreadable_messages", "Messages skipped on 
 ACTIONS = Counter("dockplan_board_actions", "Events that dispatchers published.", ["type"])
 SOLVES_RUNNING = Gauge("dockplan_board_solves_running", "Workbench solves under way.")
 SOLVES = Counter("dockplan_board_solves", "Workbench solves that ended.", ["outcome"])
+
+for _view in ("door", "site"):
+    DISPLAYS.labels(_view)

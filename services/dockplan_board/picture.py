@@ -13,7 +13,6 @@ from dockplan.model.schedule import Transfer
 
 Data = dict[str, Any]
 _CHANGES_KEPT = 16
-_NEXT_SHOWN = 8
 _HEADING = ("version", "cost", "clock", "progress", "time_zone", "timing", "complete")
 
 
@@ -79,9 +78,10 @@ class Picture:
             frame["plan"] = {key: self.plan[key] for key in ("time_zone", "timing")}
         if not (door := self.doors.get(name)):
             return orjson.dumps(frame)
-        queue = door["queue"][:_NEXT_SHOWN]
-        trucks = (operation["truck"] for operation in (door["current"], *queue) if operation)
-        frame["doors"] = [door | {"queue": queue}]
+        trucks = (
+            operation["truck"] for operation in (door["current"], *door["queue"]) if operation
+        )
+        frame["doors"] = [door]
         frame["trucks"] = [self.trucks[truck] for truck in trucks if truck in self.trucks]
         return self._frames.setdefault(name, orjson.dumps(frame))
 

@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 
 # Checking every line of a large plan would hold up the displays, which use none of these.
 _UNCHECKED: Data = {"operations": (), "transfers": (), "shortages": ()}
+_NEXT_SHOWN = 4
 
 
 class Reading:
@@ -56,6 +57,8 @@ class Reading:
         if record.topic == topics.plans:
             picture.put_plan(None if data is None else _plan(data))
         elif record.topic == topics.doors:
+            # No page shows more of a queue, and checking it is most of the work of a re-plan.
+            data = data and data | {"queue": data["queue"][:_NEXT_SHOWN]}
             picture.put_door(name, _checked(DoorUpdated, data, "door", name))
         else:
             picture.put_truck(name, _checked(AssignmentUpdated, data, "truck", name))

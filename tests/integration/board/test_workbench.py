@@ -1,8 +1,10 @@
 import asyncio
+from importlib.util import find_spec
 
 import aiohttp
 import orjson
 import psutil
+import pytest
 
 import dockplan
 from dockplan.generate.paper import paper_instance
@@ -88,6 +90,23 @@ async def test_solves_are_bounded_in_number_and_time_and_can_be_stopped(client_o
     monkeypatch.setattr(runs, "GRACE_SECONDS", -3)
     assert "was ended" in (await outcome(await solve()))["error"]
     assert metrics.SOLVES_RUNNING._value.get() == 0
+
+
+@pytest.mark.parametrize("algorithms", [["paper-sa", "paper-ts"], ["cp-sat", "mip"]], ids="+".join)
+async def test_the_other_algorithms_draw_a_curve_and_stop_when_asked(client_of, algorithms):
+    if "mip" in algorithms and not find_spec("ortools"):
+        pytest.skip("needs the extra `exact`")
+    client = await client_of(board_max_solve_seconds=200)
+    day = paper_instance(Shape(10, 12, 2, 2), seed=1)
+    order = {"instance": day.model_dump(mode="json"), "time_limit": 200, "max_iterations": 10**9}
+    for algorithm in algorithms:
+        running = await client.post(f"{API}/solve", json=order | {"algorithm": algorithm})
+        name = (await line_with(running, "run"))["run"]
+        first = (await line_with(running, "progress"))["progress"]
+        await client.post(f"{API}/stop?run={name}", json={})
+        result = (await outcome(running))["result"]
+        assert result["cost"] <= first["cost"]
+        assert dockplan.check(day, dockplan.Schedule(**result["schedule"])).valid
 
 
 async def test_a_solve_outlives_neither_its_page_nor_the_board(commands):

@@ -12,7 +12,11 @@ export async function request(url, body, method = body === undefined ? "GET" : "
     const token = sessionStorage.getItem(TOKEN);
     const headers = { "Content-Type": isFile ? "application/octet-stream" : "application/json" };
     if (token) headers.Authorization = `Bearer ${token}`;
-    const response = await fetch(url, { method, headers, body: isFile ? body : JSON.stringify(body) }).catch(() => {
+    const response = await fetch(url, {
+      method,
+      headers,
+      body: isFile ? body : JSON.stringify(body),
+    }).catch(() => {
       throw new Error("The board cannot be reached.");
     });
     if (response.ok) return response;
@@ -23,14 +27,24 @@ export async function request(url, body, method = body === undefined ? "GET" : "
 export const call = async (...parts) => (await request(...parts)).json();
 
 async function errorOf(response) {
-  const { error } = await response.json().catch(() => ({ error: `The board answered ${response.status}.` }));
+  const { error } = await response
+    .json()
+    .catch(() => ({ error: `The board answered ${response.status}.` }));
   return Object.assign(new Error(error), { status: response.status });
 }
 
 async function askForToken(refused) {
-  const input = el("input", { type: "password", required: true, pattern: "[ -~]+", autocomplete: "off" });
-  const hint = refused ? el("p.error", "That token was refused.") : el("p.quiet", "It is kept until this tab closes.");
-  if (!(await ask("This needs the board's token", [field("Token", input), hint], "Unlock"))) return false;
+  const input = el("input", {
+    type: "password",
+    required: true,
+    pattern: "[ -~]+",
+    autocomplete: "off",
+  });
+  const hint = refused
+    ? el("p.error", "That token was refused.")
+    : el("p.quiet", "It is kept until this tab closes.");
+  if (!(await ask("This needs the board's token", [field("Token", input), hint], "Unlock")))
+    return false;
   sessionStorage.setItem(TOKEN, input.value.trim());
   return true;
 }

@@ -27,8 +27,12 @@ export class Clock {
     const quarter = Math.floor(time / 900);
     if (!this.#offsets.has(quarter)) {
       if (this.#offsets.size > 10000) this.#offsets.clear();
-      const [, sign, hours, minutes] = this.#parts.format(time * 1000).match(/([+−-])(\d\d):(\d\d)/) ?? [];
-      this.#offsets.set(quarter, sign ? (sign === "+" ? 1 : -1) * (hours * HOUR + minutes * MINUTE) : 0);
+      const [, sign, hours, minutes] =
+        this.#parts.format(time * 1000).match(/([+−-])(\d\d):(\d\d)/) ?? [];
+      this.#offsets.set(
+        quarter,
+        sign ? (sign === "+" ? 1 : -1) * (hours * HOUR + minutes * MINUTE) : 0,
+      );
     }
     return this.#offsets.get(quarter);
   }
@@ -57,7 +61,9 @@ export class Clock {
     if (this.integers) return Math.round(length).toLocaleString("en");
     if (length > 0 && length < MINUTE) return "<1 min";
     const minutes = Math.round(length / MINUTE);
-    return minutes < 100 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${two(minutes % 60)} min`;
+    return minutes < 100
+      ? `${minutes} min`
+      : `${Math.floor(minutes / 60)} h ${two(minutes % 60)} min`;
   }
 
   /** Round times from `from` to `to`, at least `gap` apart. */
@@ -68,13 +74,16 @@ export class Clock {
     const step = steps.find((size) => size >= gap);
     const shift = this.integers ? 0 : this.offset(from);
     const marks = [];
-    for (let at = Math.floor((from + shift) / step) * step - shift; at <= to; at += step) marks.push(at);
+    for (let at = Math.floor((from + shift) / step) * step - shift; at <= to; at += step)
+      marks.push(at);
     return marks;
   }
 
   /** The value of an <input> of type `inputType`. */
   toInput(time) {
-    return this.integers ? String(time) : this.#local(time).toISOString().slice(0, 19).replace(/:00$/, "");
+    return this.integers
+      ? String(time)
+      : this.#local(time).toISOString().slice(0, 19).replace(/:00$/, "");
   }
 
   get inputType() {

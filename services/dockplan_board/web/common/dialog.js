@@ -18,7 +18,11 @@ export function openDialog(title, content, verb, onConfirm) {
       confirm.disabled = false;
     }
   };
-  const buttons = el(".buttons", button("Cancel", () => dialog.close()), confirm);
+  const buttons = el(
+    ".buttons",
+    button("Cancel", () => dialog.close()),
+    confirm,
+  );
   const form = el("form", { onsubmit }, el("h2", title), content, fault, buttons);
   const dialog = el("dialog", { "aria-label": title, onclose: () => dialog.remove() }, form);
   document.body.append(dialog);
@@ -29,22 +33,30 @@ export function openDialog(title, content, verb, onConfirm) {
 /** Resolves to whether the form was confirmed. */
 export function ask(...parts) {
   const { dialog } = openDialog(...parts);
-  return new Promise((resolve) => dialog.addEventListener("close", () => resolve(dialog.returnValue === "confirmed")));
+  return new Promise((resolve) =>
+    dialog.addEventListener("close", () => resolve(dialog.returnValue === "confirmed")),
+  );
 }
 
 /** Good news goes away by itself; bad news stays until it is dismissed. */
 export function notify(text, bad = false) {
   const dismiss = button("✕", () => notice.remove(), "plain", { "aria-label": "Dismiss" });
-  const notice = el(bad ? ".notice.bad" : ".notice", el("span", `${bad ? "⚠" : "✓"} ${text}`), dismiss);
+  const notice = el(
+    bad ? ".notice.bad" : ".notice",
+    el("span", `${bad ? "⚠" : "✓"} ${text}`),
+    dismiss,
+  );
   byId("notices").append(notice);
   if (!bad) setTimeout(() => notice.remove(), 5000);
 }
 
 /** A handler whose failure becomes a notice. */
-export const guarded = (work) => async (...parts) => {
-  try {
-    await work(...parts);
-  } catch (error) {
-    notify(error.message, true);
-  }
-};
+export const guarded =
+  (work) =>
+  async (...parts) => {
+    try {
+      await work(...parts);
+    } catch (error) {
+      notify(error.message, true);
+    }
+  };

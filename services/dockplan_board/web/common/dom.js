@@ -18,7 +18,8 @@ function build(node, classes, rest) {
   const attributes = rest[0]?.constructor === Object ? rest.shift() : {};
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
-    else if (name === "style") for (const pair of Object.entries(value)) node.style.setProperty(...pair);
+    else if (name === "style")
+      for (const pair of Object.entries(value)) node.style.setProperty(...pair);
     else if (shown(value)) node.setAttribute(name, value === true ? "" : value);
   }
   node.append(...rest.flat(Infinity).filter(shown));
@@ -43,7 +44,8 @@ function patch(node, wanted) {
     const old = before[place];
     if (!old) node.append(fresh);
     else if (old.isEqualNode(fresh)) return;
-    else if (old.nodeType === Node.ELEMENT_NODE && old.cloneNode().isEqualNode(fresh.cloneNode())) patch(old, fresh);
+    else if (old.nodeType === Node.ELEMENT_NODE && old.cloneNode().isEqualNode(fresh.cloneNode()))
+      patch(old, fresh);
     else old.replaceWith(fresh);
   });
   for (const old of before.slice(after.length)) old.remove();
@@ -56,10 +58,12 @@ export function replace(node, ...children) {
   refocus(node, focused);
 }
 
-const focusIn = (node) => node.contains(document.activeElement) && document.activeElement.dataset.key;
+const focusIn = (node) =>
+  node.contains(document.activeElement) && document.activeElement.dataset.key;
 
 function refocus(node, key) {
-  if (key && key !== focusIn(node)) node.querySelector(`[data-key="${CSS.escape(key)}"]`)?.focus({ preventScroll: true });
+  if (key && key !== focusIn(node))
+    node.querySelector(`[data-key="${CSS.escape(key)}"]`)?.focus({ preventScroll: true });
 }
 
 export const byId = (id) => document.getElementById(id);
@@ -95,6 +99,8 @@ export const field = (label, control) => el("label.field", el("span", label), co
 
 /** A <select> of [value, text] pairs. */
 export function choice(attributes, pairs, chosen) {
-  const options = pairs.map(([value, text]) => el("option", { value, selected: value === chosen }, text));
+  const options = pairs.map(([value, text]) =>
+    el("option", { value, selected: value === chosen }, text),
+  );
   return el("select", attributes, options);
 }

@@ -13,7 +13,9 @@ export function showFreshness(dock) {
   const since = dock.now === null ? "" : ` This is the plan as of ${dock.clock.time(dock.now)}.`;
   document.body.classList.toggle("is-stale", Boolean(cause));
   fill(byId("stale"), cause && [el("strong", "⚠ Stale"), el("span", `${cause}${since} Retrying.`)]);
-  const zone = dock.clock.integers ? "site time" : dock.clock.zone.split("/").pop().replaceAll("_", " ");
+  const zone = dock.clock.integers
+    ? "site time"
+    : dock.clock.zone.split("/").pop().replaceAll("_", " ");
   fill(
     byId("clock"),
     el("span.pulse", cause ? "⚠ Stale" : dock.stale ? "Connecting" : "● Live"),

@@ -22,8 +22,16 @@ export function marksOf(truck, clock) {
     late && { kind: "late", sign: "▲", word: `Late by ${clock.span(truck.tardiness)}` },
     isShort(truck) && { kind: "short", sign: "◆", word: "Short" },
     !late && truck.at_risk && { kind: "risk", sign: "△", word: "At risk" },
-    truck.earliness > 0 && { kind: "early", sign: "◁", word: `Early by ${clock.span(truck.earliness)}` },
-    truck.pinned?.length > 0 && { kind: "pinned", sign: "⚑", word: `Pinned to ${truck.pinned.join(", ")}` },
+    truck.earliness > 0 && {
+      kind: "early",
+      sign: "◁",
+      word: `Early by ${clock.span(truck.earliness)}`,
+    },
+    truck.pinned?.length > 0 && {
+      kind: "pinned",
+      sign: "⚑",
+      word: `Pinned to ${truck.pinned.join(", ")}`,
+    },
   ].filter(Boolean);
 }
 

@@ -11,7 +11,11 @@ export const FILTERS = {
 
 const percent = (part, whole) => (whole ? `${Math.floor((100 * part) / whole)}%` : "–");
 
-const content = (title, value, note) => [el("span.title", title), el("strong", value), el("span.note", note)];
+const content = (title, value, note) => [
+  el("span.title", title),
+  el("strong", value),
+  el("span.note", note),
+];
 
 function meter(part, whole) {
   return el(".meter", el("i", { style: { width: whole ? percent(part, whole) : "0" } }));
@@ -23,22 +27,49 @@ export function figures(dock, view) {
   const onTime = timed.filter((truck) => truck.tardiness === 0).length;
   const waits = trucks
     .filter((truck) => truck.arrived && (truck.status === "waiting" || truck.status === "called"))
-    .map((truck) => Math.max(0, (dock.now ?? truck.arrival) - (truck.finished.at(-1)?.end ?? truck.arrival)));
-  const mean = waits.length ? dock.clock.span(waits.reduce((sum, wait) => sum + wait) / waits.length) : "–";
-  const busy = new Set(trucks.filter((truck) => truck.status === "at_door").map((truck) => truck.operations[0]?.door));
+    .map((truck) =>
+      Math.max(0, (dock.now ?? truck.arrival) - (truck.finished.at(-1)?.end ?? truck.arrival)),
+    );
+  const mean = waits.length
+    ? dock.clock.span(waits.reduce((sum, wait) => sum + wait) / waits.length)
+    : "–";
+  const busy = new Set(
+    trucks.filter((truck) => truck.status === "at_door").map((truck) => truck.operations[0]?.door),
+  );
   const doors = [...dock.doors.values()];
   const working = doors.filter(({ door }) => busy.has(door)).length;
   const usable = doors.filter(({ door, open }) => open || busy.has(door)).length;
   const closed = doors.length > usable ? `, ${doors.length - usable} closed` : "";
   const filter = ([name, { title, note, test }]) => {
     const count = trucks.filter(test).length;
-    const attributes = { type: "button", "data-key": name, "aria-pressed": String(view.filter === name), onclick: () => view.setFilter(name) };
-    return el(`button.tile.card.${count ? name : ""}`, attributes, content(title, number(count), note));
+    const attributes = {
+      type: "button",
+      "data-key": name,
+      "aria-pressed": String(view.filter === name),
+      onclick: () => view.setFilter(name),
+    };
+    return el(
+      `button.tile.card.${count ? name : ""}`,
+      attributes,
+      content(title, number(count), note),
+    );
   };
   return [
-    el(".tile.card", content("On time", percent(onTime, timed.length), `${number(onTime)} of ${number(timed.length)} departures`), meter(onTime, timed.length)),
+    el(
+      ".tile.card",
+      content(
+        "On time",
+        percent(onTime, timed.length),
+        `${number(onTime)} of ${number(timed.length)} departures`,
+      ),
+      meter(onTime, timed.length),
+    ),
     el(".tile.card", content("Mean wait", mean, `${number(waits.length)} in the yard`)),
-    el(".tile.card", content("Door use", percent(working, usable), `${working} of ${usable} busy${closed}`), meter(working, usable)),
+    el(
+      ".tile.card",
+      content("Door use", percent(working, usable), `${working} of ${usable} busy${closed}`),
+      meter(working, usable),
+    ),
     Object.entries(FILTERS).map(filter),
   ];
 }

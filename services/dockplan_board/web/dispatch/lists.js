@@ -7,8 +7,21 @@ const MOST = 50;
 const CLOSED = { kind: "late", sign: "✕", word: "Closed" };
 
 export function entry(view, target, name, aside, note) {
-  const attributes = { type: "button", "data-key": JSON.stringify(target), onclick: () => view.select(target) };
-  return el("li", el("button.entry", attributes, el("b.id", name), el("span.aside", aside), note && el("span.note", note)));
+  const attributes = {
+    type: "button",
+    "data-key": JSON.stringify(target),
+    onclick: () => view.select(target),
+  };
+  return el(
+    "li",
+    el(
+      "button.entry",
+      attributes,
+      el("b.id", name),
+      el("span.aside", aside),
+      note && el("span.note", note),
+    ),
+  );
 }
 
 function truckEntry(dock, view, truck) {
@@ -32,19 +45,32 @@ function list(dock, view, title, { trucks, doors }, nothing) {
       trucks.slice(0, MOST).map((truck) => truckEntry(dock, view, truck)),
     ),
     !count && el("p.quiet", nothing),
-    trucks.length > MOST && el("p.quiet", `And ${number(trucks.length - MOST)} more. Search to narrow the list.`),
+    trucks.length > MOST &&
+      el("p.quiet", `And ${number(trucks.length - MOST)} more. Search to narrow the list.`),
   ];
 }
 
-const gravity = (truck) => (truck.status === "held" ? 4 : truck.tardiness > 0 ? 3 : isShort(truck) ? 2 : Number(truck.at_risk));
+const gravity = (truck) =>
+  truck.status === "held"
+    ? 4
+    : truck.tardiness > 0
+      ? 3
+      : isShort(truck)
+        ? 2
+        : Number(truck.at_risk);
 
-const byGravity = (a, b) => gravity(b) - gravity(a) || b.tardiness - a.tardiness || inOrder(a.truck, b.truck);
+const byGravity = (a, b) =>
+  gravity(b) - gravity(a) || b.tardiness - a.tardiness || inOrder(a.truck, b.truck);
 
 export function attention(dock, view) {
   const trucks = [...dock.trucks.values()].filter(gravity).sort(byGravity);
   const doors = [...dock.doors.values()].filter((door) => !door.open);
   const calm = "No truck is late, short or held, and every door is open.";
-  const nothing = dock.plan ? calm : dock.loaded ? "This site has no plan. Check the address." : "Connecting…";
+  const nothing = dock.plan
+    ? calm
+    : dock.loaded
+      ? "This site has no plan. Check the address."
+      : "Connecting…";
   return list(dock, view, "Needs attention", { trucks, doors }, nothing);
 }
 
@@ -52,10 +78,16 @@ export function search(dock, text, test) {
   const sought = text.toLowerCase();
   const has = (name) => name?.toLowerCase().includes(sought);
   const exact = (truck) => Number(truck.truck.toLowerCase() === sought);
-  const trucks = [...dock.trucks.values()].filter((truck) => (has(truck.truck) || has(truck.tag)) && (!test || test(truck)));
+  const trucks = [...dock.trucks.values()].filter(
+    (truck) => (has(truck.truck) || has(truck.tag)) && (!test || test(truck)),
+  );
   return {
     trucks: trucks.sort((a, b) => exact(b) - exact(a) || byGravity(a, b)),
-    doors: test ? [] : [...dock.doors.values()].filter(({ door }) => has(door)).sort((a, b) => inOrder(a.door, b.door)),
+    doors: test
+      ? []
+      : [...dock.doors.values()]
+          .filter(({ door }) => has(door))
+          .sort((a, b) => inOrder(a.door, b.door)),
   };
 }
 

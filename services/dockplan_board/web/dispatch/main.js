@@ -14,8 +14,20 @@ import { LEGEND, barsOf } from "./scene.js";
 const site = parameter("site");
 if (!site) location.replace("./");
 
-const view = { site, selection: null, filter: null, transfers: [], readOnly: null, select, setFilter };
-const gantt = new Gantt(byId("chart"), { onSelect: (target) => select(target, false), legend: LEGEND, live: true });
+const view = {
+  site,
+  selection: null,
+  filter: null,
+  transfers: [],
+  readOnly: null,
+  select,
+  setFilter,
+};
+const gantt = new Gantt(byId("chart"), {
+  onSelect: (target) => select(target, false),
+  legend: LEGEND,
+  live: true,
+});
 const dock = new Dock({ site }, draw);
 const actions = new Actions(site, dock);
 let laidOut = { revision: null };
@@ -42,7 +54,9 @@ async function fetchTransfers() {
   const { selection } = view;
   if (selection?.truck === undefined || asking || askedAbout === dock.revision) return;
   [asking, askedAbout] = [true, dock.revision];
-  const transfers = await call(address("api/transfers", { site, truck: selection.truck })).catch(() => view.transfers);
+  const transfers = await call(address("api/transfers", { site, truck: selection.truck })).catch(
+    () => view.transfers,
+  );
   asking = false;
   if (view.selection === selection) view.transfers = transfers;
   draw();
@@ -59,7 +73,8 @@ function draw() {
   showFreshness(dock);
   fill(byId("figures"), figures(dock, view));
   let panel;
-  if (selection) panel = (selection.truck === undefined ? doorDetails : truckDetails)(dock, view, actions);
+  if (selection)
+    panel = (selection.truck === undefined ? doorDetails : truckDetails)(dock, view, actions);
   else panel = hits ? found(dock, view, hits) : attention(dock, view);
   fill(byId("panel"), panel);
   byId("panel").classList.toggle("raised", Boolean(selection || sought));
@@ -92,7 +107,8 @@ async function learnAccess() {
   } catch {
     return setTimeout(learnAccess, 2000);
   }
-  const workbench = !view.readOnly && el("a", { href: address("workbench", { site }) }, "Copy to workbench");
+  const workbench =
+    !view.readOnly && el("a", { href: address("workbench", { site }) }, "Copy to workbench");
   fill(byId("links"), el("a", { href: address("yard", { site }) }, "Yard display"), workbench);
 }
 

@@ -27,20 +27,41 @@ export class Preview {
     if (JSON.stringify(asked) !== JSON.stringify(this.#action())) return this.refresh();
     this.#onVerdict(Boolean(answer.refusal));
     if (answer.error) fill(this.node, el("p.error", `No preview: ${answer.error.message}`));
-    else if (answer.refusal) fill(this.node, el("p.error", el("b", "✕ This would be refused: "), answer.refusal));
+    else if (answer.refusal)
+      fill(this.node, el("p.error", el("b", "✕ This would be refused: "), answer.refusal));
     else fill(this.node, this.#outcome(answer));
   }
 
   #outcome({ cost_before, cost_after, moves, trucks }) {
     const { clock } = this.#dock;
     const change = cost_after - cost_before;
-    const verdict = change === 0 ? "No change in cost" : `${change > 0 ? "▲ Costs" : "▼ Saves"} ${clock.span(Math.abs(change))}`;
-    const late = trucks.filter(({ truck, tardiness }) => tardiness > 0 && this.#dock.trucks.get(truck)?.tardiness === 0);
-    const move = ({ truck, from_door, to_door }) => el("li", el("b.id", truck), el("span.id", `${from_door ?? "no door"} → ${to_door ?? "no door"}`));
+    const verdict =
+      change === 0
+        ? "No change in cost"
+        : `${change > 0 ? "▲ Costs" : "▼ Saves"} ${clock.span(Math.abs(change))}`;
+    const late = trucks.filter(
+      ({ truck, tardiness }) => tardiness > 0 && this.#dock.trucks.get(truck)?.tardiness === 0,
+    );
+    const move = ({ truck, from_door, to_door }) =>
+      el(
+        "li",
+        el("b.id", truck),
+        el("span.id", `${from_door ?? "no door"} → ${to_door ?? "no door"}`),
+      );
     return [
       el(`strong.${change > 0 ? "worse" : ""}`, verdict),
-      el("p.quiet", `Weighted earliness and lateness: ${clock.span(cost_before)} → ${clock.span(cost_after)}`),
-      late.length > 0 && el("p", `Would become late: ${late.slice(0, MOST).map(({ truck }) => truck).join(", ")}`),
+      el(
+        "p.quiet",
+        `Weighted earliness and lateness: ${clock.span(cost_before)} → ${clock.span(cost_after)}`,
+      ),
+      late.length > 0 &&
+        el(
+          "p",
+          `Would become late: ${late
+            .slice(0, MOST)
+            .map(({ truck }) => truck)
+            .join(", ")}`,
+        ),
       el("h3", moves.length ? counted(moves.length, "door change") : "Nobody changes door"),
       el("ul", moves.slice(0, MOST).map(move)),
     ];

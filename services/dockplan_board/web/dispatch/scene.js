@@ -20,7 +20,8 @@ const known = new WeakMap();
 
 export function barsOf({ trucks, clock }) {
   return [...trucks.values()].flatMap((truck) => {
-    if (known.get(truck)?.clock !== clock) known.set(truck, { clock, bars: truckBars(truck, clock) });
+    if (known.get(truck)?.clock !== clock)
+      known.set(truck, { clock, bars: truckBars(truck, clock) });
     return known.get(truck).bars;
   });
 }
@@ -29,8 +30,15 @@ function truckBars(truck, clock) {
   const all = marksOf(truck, clock);
   const bar = (operation, state) => {
     const { side, door, start, end } = operation;
-    const marks = all.filter(({ kind }) => (kind === "pinned" ? truck.pinned.includes(door) : side === "shipping"));
-    const words = [truck.truck, `${WORK[side]} at ${door}`, `${clock.time(start)}–${clock.time(end)}`, STATUS[state].word];
+    const marks = all.filter(({ kind }) =>
+      kind === "pinned" ? truck.pinned.includes(door) : side === "shipping",
+    );
+    const words = [
+      truck.truck,
+      `${WORK[side]} at ${door}`,
+      `${clock.time(start)}–${clock.time(end)}`,
+      STATUS[state].word,
+    ];
     return {
       ...operation,
       state,
@@ -43,6 +51,8 @@ function truckBars(truck, clock) {
   const later = truck.arrived ? "waiting" : "expected";
   return [
     ...truck.finished.map((operation) => bar(operation, "done")),
-    ...truck.operations.map((operation, place) => bar(operation, place === 0 ? truck.status : later)),
+    ...truck.operations.map((operation, place) =>
+      bar(operation, place === 0 ? truck.status : later),
+    ),
   ];
 }

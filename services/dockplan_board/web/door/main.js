@@ -27,23 +27,28 @@ function working(dock, door) {
 }
 
 function waiting(dock, { truck, start }) {
-  const called = dock.trucks.get(truck)?.status === "called" && dock.trucks.get(truck).operations[0]?.door === name;
+  const called =
+    dock.trucks.get(truck)?.status === "called" &&
+    dock.trucks.get(truck).operations[0]?.door === name;
   const ahead = dock.now === null ? 0 : start - dock.now;
   return {
     state: called ? "called" : "free",
     heading: called ? "➜ Called to this door" : "○ Free · next truck",
     subject: truck,
-    figure: ahead > 0 ? [el("small", "in "), dock.clock.span(ahead)] : dock.now === null ? "" : "Due now",
+    figure:
+      ahead > 0 ? [el("small", "in "), dock.clock.span(ahead)] : dock.now === null ? "" : "Due now",
     aside: `at ${dock.time(start)}`,
   };
 }
 
 function situation(dock, door) {
   if (!dock.loaded) return { state: "unknown", heading: "Connecting", words: "…" };
-  if (!door) return { state: "unknown", heading: "Check this display's address", words: "No such door" };
+  if (!door)
+    return { state: "unknown", heading: "Check this display's address", words: "No such door" };
   if (door.current) return working(dock, door);
   if (!door.open) {
-    const figure = door.closed_until === null ? "" : [el("small", "until "), dock.time(door.closed_until)];
+    const figure =
+      door.closed_until === null ? "" : [el("small", "until "), dock.time(door.closed_until)];
     return { state: "closed", heading: "✕ Do not dock", words: "Closed", figure };
   }
   if (door.queue.length) return waiting(dock, door.queue[0]);
@@ -54,21 +59,33 @@ function draw(dock) {
   const door = dock.doors.get(name);
   const { state, heading, subject, words, figure, aside, done } = situation(dock, door);
   const truck = dock.trucks.get(subject);
-  const marks = truck ? marksOf(truck, dock.clock).filter(({ kind }) => kind === "late" || kind === "short") : [];
+  const marks = truck
+    ? marksOf(truck, dock.clock).filter(({ kind }) => kind === "late" || kind === "short")
+    : [];
   document.body.dataset.state = state;
   fill(byId("side"), door ? [door.side, ...door.tags].join(" · ") : "Door");
   fill(
     byId("now"),
-    el(".heading", el("h2", heading), marks.map(({ sign, word }) => el("span.mark", `${sign} ${word}`))),
+    el(
+      ".heading",
+      el("h2", heading),
+      marks.map(({ sign, word }) => el("span.mark", `${sign} ${word}`)),
+    ),
     el(".subject.fit", fitted(subject ?? words)),
     el(".timing", el("strong", figure), el("span", aside)),
     done !== undefined && el("progress", { value: done.toFixed(3), "aria-label": "Time gone" }),
   );
-  const next = (door?.queue ?? []).slice(subject !== undefined && !door.current ? 1 : 0).slice(0, NEXT_SHOWN);
+  const next = (door?.queue ?? [])
+    .slice(subject !== undefined && !door.current ? 1 : 0)
+    .slice(0, NEXT_SHOWN);
   fill(
     byId("next"),
     next.map(({ truck, start }, place) =>
-      el("li", el(".when", place ? "Then" : "Next", el("time", dock.time(start))), el(".fit", fitted(truck))),
+      el(
+        "li",
+        el(".when", place ? "Then" : "Next", el("time", dock.time(start))),
+        el(".fit", fitted(truck)),
+      ),
     ),
   );
   showFreshness(dock);
@@ -77,7 +94,10 @@ function draw(dock) {
 if (site && name) {
   document.title = `Door ${name} · ${site}`;
   const words = name.split(" ");
-  const style = { "--letters": Math.max(...words.map((word) => word.length)), "--lines": words.length };
+  const style = {
+    "--letters": Math.max(...words.map((word) => word.length)),
+    "--lines": words.length,
+  };
   fill(byId("door"), el("span", { style }, name));
   fill(byId("site"), site);
   new Dock({ site, door: name }, draw);

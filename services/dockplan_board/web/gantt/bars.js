@@ -40,7 +40,13 @@ export class Bars {
   }
 
   #create() {
-    const entry = { node: el("", { id: `bar-${serial++}`, role: "button", onclick: () => this.#onClick(entry.bar) }) };
+    const entry = {
+      node: el("", {
+        id: `bar-${serial++}`,
+        role: "button",
+        onclick: () => this.#onClick(entry.bar),
+      }),
+    };
     this.node.append(entry.node);
     return entry;
   }
@@ -50,14 +56,29 @@ function paint(entry, bar, view, top, emphasis) {
   const { node } = entry;
   const left = view.x(bar.start);
   const width = Math.max(3, view.x(bar.end) - left);
-  const look = ["op", bar.side, bar.state, ...bar.marks.map(({ kind }) => kind), emphasis, width < 22 ? "sliver" : ""].join(" ");
+  const look = [
+    "op",
+    bar.side,
+    bar.state,
+    ...bar.marks.map(({ kind }) => kind),
+    emphasis,
+    width < 22 ? "sliver" : "",
+  ].join(" ");
   // Half an id reads as another truck's, so the name keeps clear of the door labels.
   const indent = Math.min(width, Math.max(0, view.x(view.left) - left));
   const place = `${left} ${top} ${width} ${indent}`;
   if (entry.look !== look) node.className = look;
-  if (entry.place !== place) Object.assign(node.style, { left: `${left}px`, top: `${top}px`, width: `${width}px`, textIndent: `${indent}px` });
+  if (entry.place !== place)
+    Object.assign(node.style, {
+      left: `${left}px`,
+      top: `${top}px`,
+      width: `${width}px`,
+      textIndent: `${indent}px`,
+    });
   if (entry.bar?.title !== bar.title) {
-    node.textContent = [bar.sign, ...bar.marks.map(({ sign }) => sign), bar.truck].filter(Boolean).join(" ");
+    node.textContent = [bar.sign, ...bar.marks.map(({ sign }) => sign), bar.truck]
+      .filter(Boolean)
+      .join(" ");
     node.title = node.ariaLabel = bar.title;
   }
   Object.assign(entry, { bar, look, place });

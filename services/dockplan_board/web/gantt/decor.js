@@ -4,12 +4,20 @@ import { el, svg } from "../common/dom.js";
 
 const MARK_GAP = 80;
 
-const marksOf = ({ clock }, view) => clock.marks(view.near - view.span * 0.2, view.near + view.span * 1.2, MARK_GAP / view.scale);
+const marksOf = ({ clock }, view) =>
+  clock.marks(view.near - view.span * 0.2, view.near + view.span * 1.2, MARK_GAP / view.scale);
 
 /** A box over a stretch of time, cut to the neighbourhood of the view. */
 function stretch(selector, view, start, end, top, ...children) {
-  const [from, to] = [Math.max(start, view.near - view.span * 0.2, view.origin), Math.min(end, view.near + view.span * 1.2)];
-  const style = { left: `${view.x(from)}px`, width: `${view.x(to) - view.x(from)}px`, top: `${top}px` };
+  const [from, to] = [
+    Math.max(start, view.near - view.span * 0.2, view.origin),
+    Math.min(end, view.near + view.span * 1.2),
+  ];
+  const style = {
+    left: `${view.x(from)}px`,
+    width: `${view.x(to) - view.x(from)}px`,
+    top: `${top}px`,
+  };
   return to >= from && el(selector, { style }, ...children);
 }
 
@@ -21,9 +29,16 @@ export function axis(scene, view) {
   const name = (time) => (clock.time(time) === "00:00" ? clock.date(time) : clock.time(time));
   const clear = (time) => now === null || Math.abs(time - now) * view.scale > 48;
   return [
-    marksOf(scene, view).filter(clear).map((time) => el("span", at(view, time), name(time))),
+    marksOf(scene, view)
+      .filter(clear)
+      .map((time) => el("span", at(view, time), name(time))),
     now !== null && el("span.now", at(view, now), clock.time(now)),
-    el(".corner", clock.date(now >= view.left && now <= view.left + view.span && now !== null ? now : view.left)),
+    el(
+      ".corner",
+      clock.date(
+        now >= view.left && now <= view.left + view.span && now !== null ? now : view.left,
+      ),
+    ),
   ];
 }
 
@@ -36,11 +51,28 @@ export function backdrop(scene, view) {
     if (top < view.top || top > view.bottom) continue;
     parts.push(el(".lane", { style: { top: `${top}px` } }));
     if (door.open === false) {
-      const words = door.closed_until === null ? "✕ Closed" : `✕ Closed until ${clock.time(door.closed_until, now)}`;
-      parts.push(stretch(".closure", view, now ?? -Infinity, door.closed_until ?? Infinity, top, el("span", words)));
+      const words =
+        door.closed_until === null
+          ? "✕ Closed"
+          : `✕ Closed until ${clock.time(door.closed_until, now)}`;
+      parts.push(
+        stretch(
+          ".closure",
+          view,
+          now ?? -Infinity,
+          door.closed_until ?? Infinity,
+          top,
+          el("span", words),
+        ),
+      );
     }
     const queue = view.queues.get(door.door);
-    parts.push(queue.map((bar, place) => bar.window && windowOf(bar, queue[place + 1], view, top, bar.truck === selection?.truck)));
+    parts.push(
+      queue.map(
+        (bar, place) =>
+          bar.window && windowOf(bar, queue[place + 1], view, top, bar.truck === selection?.truck),
+      ),
+    );
   }
   return [parts, now !== null && el(".now", at(view, now))];
 }
@@ -48,20 +80,35 @@ export function backdrop(scene, view) {
 /** Windows overlap, so unless it is selected each is shown only beside its own bar, open where it goes on. */
 function windowOf({ window, start, end }, next, view, top, selected) {
   if (selected) return stretch(".window.selected", view, window.start, window.end, top);
-  const [from, to] = [Math.max(window.start, start), Math.min(window.end, next ? next.start - 3 / view.scale : Infinity, 2 * end - start)];
-  return stretch(`.window${from > window.start ? ".earlier" : ""}${to < window.end ? ".later" : ""}`, view, from, to, top);
+  const [from, to] = [
+    Math.max(window.start, start),
+    Math.min(window.end, next ? next.start - 3 / view.scale : Infinity, 2 * end - start),
+  ];
+  return stretch(
+    `.window${from > window.start ? ".earlier" : ""}${to < window.end ? ".later" : ""}`,
+    view,
+    from,
+    to,
+    top,
+  );
 }
 
 export function links({ bars, transfers = [] }, view) {
-  const pairs = new Map(transfers.map(({ source, target }) => [JSON.stringify([source, target]), [source, target]]));
-  const find = (truck, side) => bars.find((bar) => bar.truck === truck && bar.side === side && view.tops.has(bar.door));
+  const pairs = new Map(
+    transfers.map(({ source, target }) => [JSON.stringify([source, target]), [source, target]]),
+  );
+  const find = (truck, side) =>
+    bars.find((bar) => bar.truck === truck && bar.side === side && view.tops.has(bar.door));
   const curves = [...pairs.values()].map(([source, target]) => {
     const [from, to] = [find(source, "receiving"), find(target, "shipping")];
     if (!from || !to) return null;
     const [x1, x2] = [view.x(from.end), view.x(to.start)];
     const [y1, y2] = [from, to].map((bar) => view.tops.get(bar.door) + view.lane / 2 - 2);
     const bend = Math.max(24, (x2 - x1) / 2);
-    return [svg("path", { d: `M${x1} ${y1}C${x1 + bend} ${y1} ${x2 - bend} ${y2} ${x2} ${y2}` }), svg("circle", { cx: x1, cy: y1, r: 3 })];
+    return [
+      svg("path", { d: `M${x1} ${y1}C${x1 + bend} ${y1} ${x2 - bend} ${y2} ${x2} ${y2}` }),
+      svg("circle", { cx: x1, cy: y1, r: 3 }),
+    ];
   });
   return svg("svg", curves);
 }

@@ -29,19 +29,31 @@ export class Gantt {
   constructor(root, { onSelect, legend, live = false }) {
     this.#onSelect = onSelect;
     this.live = live;
-    [this.axis, this.lanes, this.backdrop, this.links] = [".axis", ".lanes", ".backdrop", ".links"].map((name) => el(name));
+    [this.axis, this.lanes, this.backdrop, this.links] = [
+      ".axis",
+      ".lanes",
+      ".backdrop",
+      ".links",
+    ].map((name) => el(name));
     this.#bars = new Bars((bar) => this.#choose(bar));
     this.sheet = el(".sheet", this.axis, this.backdrop, this.#bars.node, this.links, this.lanes);
     const label = "Doors over time. Arrow keys move between trucks and doors, plus and minus zoom.";
     const handlers = { onscroll: this.#redraw, onkeydown: (event) => this.#key(event) };
-    this.scroller = el(".scroller", { tabindex: 0, role: "application", "aria-label": label, ...handlers }, this.sheet);
+    this.scroller = el(
+      ".scroller",
+      { tabindex: 0, role: "application", "aria-label": label, ...handlers },
+      this.sheet,
+    );
     const tools = [
       button("−", () => this.#zoom(1.6), "", { "aria-label": "Zoom out" }),
       button("+", () => this.#zoom(1 / 1.6), "", { "aria-label": "Zoom in" }),
       button("Fit", () => this.#look(this.#layout.from, this.#layout.to - this.#layout.from)),
       live && button("Now", () => this.#look(null, null)),
     ];
-    const key = el("ul.legend", legend.map(([kind, text]) => el("li", kind && el(`i.${kind}`), text)));
+    const key = el(
+      "ul.legend",
+      legend.map(([kind, text]) => el("li", kind && el(`i.${kind}`), text)),
+    );
     root.classList.add("gantt");
     root.append(el(".tools", key, el(".row.push", tools)), this.scroller);
     new ResizeObserver(this.#redraw).observe(this.scroller);
@@ -57,7 +69,8 @@ export class Gantt {
   /** Scroll to a truck or a door, unless it is in sight. */
   reveal({ truck, door }) {
     const bars = this.#scene.bars.filter((bar) => bar.truck === truck);
-    this.#cursor = bars.find((bar) => bar.state !== "done") ?? bars[0] ?? (door === undefined ? null : { door });
+    this.#cursor =
+      bars.find((bar) => bar.state !== "done") ?? bars[0] ?? (door === undefined ? null : { door });
     if (this.#cursor && this.#view) this.#scrollTo(this.#cursor);
   }
 
@@ -65,7 +78,8 @@ export class Gantt {
     const { left, span, lane } = this.#view;
     const { scrollTop, clientHeight } = this.scroller;
     const y = this.#layout.tops.get(door);
-    if (y < scrollTop + this.#layout.axis || y + lane > scrollTop + clientHeight) this.scroller.scrollTop = y - clientHeight / 2;
+    if (y < scrollTop + this.#layout.axis || y + lane > scrollTop + clientHeight)
+      this.scroller.scrollTop = y - clientHeight / 2;
     if (start > left + span * 0.95 || end < left + span * 0.02) this.#look(start - span / 3, span);
   }
 
@@ -77,9 +91,12 @@ export class Gantt {
 
   #key(event) {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
-    if (event.key === "+" || event.key === "-") return this.#zoom(event.key === "+" ? 1 / 1.6 : 1.6);
+    if (event.key === "+" || event.key === "-")
+      return this.#zoom(event.key === "+" ? 1 / 1.6 : 1.6);
     if (event.key === "Escape") return this.#onSelect(null);
-    const next = this.#view && stepFrom(this.#scene.selection && this.#cursor, event.key, this.#layout, this.#view.left);
+    const next =
+      this.#view &&
+      stepFrom(this.#scene.selection && this.#cursor, event.key, this.#layout, this.#view.left);
     if (!next) return;
     event.preventDefault();
     this.#choose(next);
@@ -94,7 +111,10 @@ export class Gantt {
   #zoom(factor) {
     if (!this.#view) return;
     const { left, span } = this.#view;
-    const wanted = Math.min(Math.max(span * factor, 10), Math.max(span, 2 * (this.#layout.to - this.#layout.from)));
+    const wanted = Math.min(
+      Math.max(span * factor, 10),
+      Math.max(span, 2 * (this.#layout.to - this.#layout.from)),
+    );
     this.#look(this.#left === null ? null : left + (span - wanted) / 2, wanted);
   }
 
@@ -119,7 +139,10 @@ export class Gantt {
     let span = this.#span ?? (following ? usual * Math.min(1, width / (9 * label)) : to - from);
     span = Math.max(span, ((to - from) * width) / MAX_WIDTH);
     const left = this.#left ?? (following ? scene.now - NOW_AT * span : from);
-    const [origin, scale] = [Math.max(Math.min(from, left), left - (span * MAX_WIDTH) / width), width / span];
+    const [origin, scale] = [
+      Math.max(Math.min(from, left), left - (span * MAX_WIDTH) / width),
+      width / span,
+    ];
     const x = (time) => Math.round(label + (time - origin) * scale);
     this.sheet.style.width = `${Math.min(x(Math.max(to, left + span)), 2 * MAX_WIDTH)}px`;
     const scrolled = (left - origin) * scale;
@@ -127,9 +150,24 @@ export class Gantt {
     // What is drawn reaches past the edges and moves in steps, so most frames of a scroll add nothing.
     const [near, top] = [snap(left, span / 4), snap(scroller.scrollTop, 6 * lane) - 5 * lane];
     const bottom = top + scroller.clientHeight + 10 * lane;
-    this.#view = { ...this.#layout, left, near, span, origin, scale, x, top, bottom, clientWidth, scrolled: scroller.scrollLeft };
+    this.#view = {
+      ...this.#layout,
+      left,
+      near,
+      span,
+      origin,
+      scale,
+      x,
+      top,
+      bottom,
+      clientWidth,
+      scrolled: scroller.scrollLeft,
+    };
     this.#decorate(scene, this.#view);
-    scroller.setAttribute("aria-activedescendant", this.#bars.draw(scene, this.#view, this.#cursor) ?? "");
+    scroller.setAttribute(
+      "aria-activedescendant",
+      this.#bars.draw(scene, this.#view, this.#cursor) ?? "",
+    );
   }
 
   #decorate(scene, view) {
@@ -139,20 +177,29 @@ export class Gantt {
     fill(this.axis, axis(scene, view));
     fill(this.backdrop, backdrop(scene, view));
     fill(this.links, links(scene, view));
-    for (const node of this.lanes.querySelectorAll(".door")) node.classList.toggle("selected", node.dataset.door === scene.selection?.door);
+    for (const node of this.lanes.querySelectorAll(".door"))
+      node.classList.toggle("selected", node.dataset.door === scene.selection?.door);
   }
 
   #arrange() {
     const em = parseFloat(getComputedStyle(this.scroller).fontSize);
     const layout = (this.#layout = arrange(this.#scene, this.scroller.offsetHeight, em));
-    for (const name of ["label", "lane", "axis", "group", "height"]) this.sheet.style.setProperty(`--${name}`, `${layout[name]}px`);
+    for (const name of ["label", "lane", "axis", "group", "height"])
+      this.sheet.style.setProperty(`--${name}`, `${layout[name]}px`);
     const name = ({ door, open, tags }) =>
       el(
         open === false ? ".door.closed" : ".door",
-        { "data-door": door, title: [door, ...tags].join(" · "), onclick: () => this.#choose({ door }) },
+        {
+          "data-door": door,
+          title: [door, ...tags].join(" · "),
+          onclick: () => this.#choose({ door }),
+        },
         el("b.id", door),
         el("small.id", open === false ? "✕ closed" : tags.join(" ")),
       );
-    fill(this.lanes, layout.groups.map(([side, doors]) => [el(".group", side), doors.map(name)]));
+    fill(
+      this.lanes,
+      layout.groups.map(([side, doors]) => [el(".group", side), doors.map(name)]),
+    );
   }
 }

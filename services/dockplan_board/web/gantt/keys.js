@@ -5,14 +5,20 @@ export function stepFrom(cursor, key, { queues }, left) {
   const doors = [...queues.keys()];
   if (!key.startsWith("Arrow") || !doors.length) return null;
   const nearest = (door, time) =>
-    queues.get(door).reduce((best, bar) => (best.truck === undefined || gap(bar, time) < gap(best, time) ? bar : best), { door });
+    queues
+      .get(door)
+      .reduce(
+        (best, bar) => (best.truck === undefined || gap(bar, time) < gap(best, time) ? bar : best),
+        { door },
+      );
   if (!cursor || !queues.has(cursor.door)) return nearest(doors[0], left);
   if (key === "ArrowUp" || key === "ArrowDown") {
     const door = doors[doors.indexOf(cursor.door) + (key === "ArrowUp" ? -1 : 1)] ?? cursor.door;
     return cursor.truck === undefined ? { door } : nearest(door, (cursor.start + cursor.end) / 2);
   }
   const queue = queues.get(cursor.door);
-  const place = queue.findIndex((bar) => bar.truck === cursor.truck) + (key === "ArrowLeft" ? -1 : 1);
+  const place =
+    queue.findIndex((bar) => bar.truck === cursor.truck) + (key === "ArrowLeft" ? -1 : 1);
   return place < 0 ? { door: cursor.door } : (queue[place] ?? cursor);
 }
 

@@ -5,7 +5,10 @@ import { inOrder } from "../common/dom.js";
 export function arrange({ doors, bars, clock, now }, room, em) {
   const [axis, group] = [Math.round(2.2 * em), Math.round(1.6 * em)];
   const groups = ["receiving", "shipping"]
-    .map((side) => [side, doors.filter((door) => door.side === side).sort((a, b) => inOrder(a.door, b.door))])
+    .map((side) => [
+      side,
+      doors.filter((door) => door.side === side).sort((a, b) => inOrder(a.door, b.door)),
+    ])
     .filter(([, members]) => members.length);
   // One em is left for a scroll bar.
   const share = (room - axis - groups.length * group - 1.2 * em) / Math.max(1, doors.length);
@@ -30,5 +33,18 @@ export function arrange({ doors, bars, clock, now }, room, em) {
   const usual = clock.integers ? Math.max(10, to - from) * 1.2 : 6 * 3600;
   const letters = Math.max(0, ...doors.map(({ door }) => door.length));
   const label = Math.round(em * Math.min(10, Math.max(6.6, 0.65 * letters + 2)));
-  return { room, axis, group, lane, label, height, groups, tops, queues, usual, from: from - margin, to: to + margin };
+  return {
+    room,
+    axis,
+    group,
+    lane,
+    label,
+    height,
+    groups,
+    tops,
+    queues,
+    usual,
+    from: from - margin,
+    to: to + margin,
+  };
 }

@@ -11,7 +11,9 @@ const link = (selector, href, text) => el(selector, { href, "data-key": href }, 
 
 function doorLinks({ site, doors }, side) {
   const names = doors.filter((door) => door.side === side).map(({ door }) => door);
-  const links = names.sort(inOrder).map((door) => link("a.button.door", address("door", { site, door }), el("span.id", door)));
+  const links = names
+    .sort(inOrder)
+    .map((door) => link("a.button.door", address("door", { site, door }), el("span.id", door)));
   return links.length > 0 && [el("h3", `Displays for ${side} doors`), el(".row", links)];
 }
 
@@ -39,7 +41,14 @@ const noSites = () =>
   el(
     "section.card",
     el("h2", "No site has a plan yet"),
-    el("p.quiet", "With a scheduler running, send one with ", el("code", "dockplan publish"), " or ", el("code", "dockplan simulate"), "."),
+    el(
+      "p.quiet",
+      "With a scheduler running, send one with ",
+      el("code", "dockplan publish"),
+      " or ",
+      el("code", "dockplan simulate"),
+      ".",
+    ),
   );
 
 async function refresh() {

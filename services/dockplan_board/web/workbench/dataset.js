@@ -8,7 +8,12 @@ let revisions = 0;
 export const unitsOf = (cargo, product) => (Object.hasOwn(cargo, product) ? cargo[product] : 0);
 
 export function setUnits(cargo, product, value) {
-  Object.defineProperty(cargo, product, { value, enumerable: true, writable: true, configurable: true });
+  Object.defineProperty(cargo, product, {
+    value,
+    enumerable: true,
+    writable: true,
+    configurable: true,
+  });
 }
 
 export class DataSet {
@@ -21,7 +26,10 @@ export class DataSet {
     this.instance = instance;
     this.notes = notes;
     this.clock = new Clock(time_zone ?? "UTC", typeof instance.trucks[0]?.arrival !== "string");
-    const cargoes = [instance.stock, ...instance.trucks.flatMap((truck) => [truck.unload, truck.load])];
+    const cargoes = [
+      instance.stock,
+      ...instance.trucks.flatMap((truck) => [truck.unload, truck.load]),
+    ];
     this.products = new Set(cargoes.flatMap(Object.keys));
   }
 
@@ -43,7 +51,16 @@ export class DataSet {
     const cargo = (side) => (sides.includes(side) ? { [product]: 1 } : {});
     const arrival = trucks[0]?.arrival ?? 0;
     const id = unused(prefix, trucks);
-    trucks.unshift({ id, arrival, unload: cargo("unload"), load: cargo("load"), window: null, needs: [], earliness_weight: 1, tardiness_weight: 1 });
+    trucks.unshift({
+      id,
+      arrival,
+      unload: cargo("unload"),
+      load: cargo("load"),
+      window: null,
+      needs: [],
+      earliness_weight: 1,
+      tardiness_weight: 1,
+    });
     this.touch();
   }
 
@@ -54,7 +71,8 @@ export class DataSet {
 
   removeProduct(product) {
     const { stock, trucks } = this.instance;
-    for (const cargo of [stock, ...trucks.flatMap((truck) => [truck.unload, truck.load])]) delete cargo[product];
+    for (const cargo of [stock, ...trucks.flatMap((truck) => [truck.unload, truck.load])])
+      delete cargo[product];
     this.products.delete(product);
     this.touch();
   }

@@ -3,24 +3,42 @@
 import { svg } from "../common/dom.js";
 import { arrange } from "../gantt/layout.js";
 
-const TONES = { receiving: ["#d9e8fb", "#1b5fb8"], shipping: ["#d2f0ea", "#0c7468"], late: ["#fddedb", "#c4261d"] };
+const TONES = {
+  receiving: ["#d9e8fb", "#1b5fb8"],
+  shipping: ["#d2f0ea", "#0c7468"],
+  late: ["#fddedb", "#c4261d"],
+};
 
 // XML cannot hold control characters, even escaped.
 const plain = (text) => text.replace(/[\p{Cc}\ufffe\uffff]/gu, "\ufffd");
 
 export function drawing(scene) {
   const { from, to, label, lane, height, tops, queues } = arrange(scene, 0, 14);
-  const width = Math.max(1200, 70 * Math.max(0, ...[...queues.values()].map((queue) => queue.length)));
+  const width = Math.max(
+    1200,
+    70 * Math.max(0, ...[...queues.values()].map((queue) => queue.length)),
+  );
   const x = (time) => Math.round(label + ((time - from) / (to - from)) * (width - label));
-  const marks = scene.clock.marks(from, to, (90 * (to - from)) / width).filter((time) => time >= from);
+  const marks = scene.clock
+    .marks(from, to, (90 * (to - from)) / width)
+    .filter((time) => time >= from);
   const bar = ({ truck, side, door, start, end, marks: signs, title }) => {
     const [fill, stroke] = TONES[signs.some(({ kind }) => kind === "late") ? "late" : side];
     return svg(
       "svg",
-      { x: x(start), y: tops.get(door) + 3, width: Math.max(2, x(end) - x(start)), height: lane - 6 },
+      {
+        x: x(start),
+        y: tops.get(door) + 3,
+        width: Math.max(2, x(end) - x(start)),
+        height: lane - 6,
+      },
       svg("title", plain(title)),
       svg("rect", { width: "100%", height: "100%", rx: 3, fill, stroke }),
-      svg("text", { x: 4, y: lane / 2 + 1 }, plain([...signs.map(({ sign }) => sign), truck].join(" "))),
+      svg(
+        "text",
+        { x: 4, y: lane / 2 + 1 },
+        plain([...signs.map(({ sign }) => sign), truck].join(" ")),
+      ),
     );
   };
   const picture = svg(
@@ -31,7 +49,9 @@ export function drawing(scene) {
       svg("path", { d: `M${x(time)} 28V${height}`, stroke: "#dbe1e9" }),
       svg("text", { x: x(time), y: 20, "text-anchor": "middle" }, scene.clock.time(time, from)),
     ]),
-    [...tops].map(([door, top]) => svg("text", { x: 10, y: top + lane / 2 + 4, "font-weight": 700 }, plain(door))),
+    [...tops].map(([door, top]) =>
+      svg("text", { x: 10, y: top + lane / 2 + 4, "font-weight": 700 }, plain(door)),
+    ),
     scene.bars.map(bar),
   );
   return new XMLSerializer().serializeToString(picture);

@@ -15,7 +15,12 @@ export class Editor {
   #root;
   #summary = el(".row");
   #sheet = el(".stack");
-  #filter = el("input", { type: "search", placeholder: "Filter trucks", "aria-label": "Filter trucks", oninput: () => this.draw() });
+  #filter = el("input", {
+    type: "search",
+    placeholder: "Filter trucks",
+    "aria-label": "Filter trucks",
+    oninput: () => this.draw(),
+  });
   #tabs = el("");
 
   constructor(root) {
@@ -26,13 +31,25 @@ export class Editor {
     this.data = data;
     this.#filter.value = "";
     const pager = (size, noun) => new Pager(size, noun, () => this.draw());
-    this.pagers = { trucks: pager(8, "trucks"), cargo: pager(8, "lines"), products: pager(10, "products"), doors: pager(8, "doors") };
+    this.pagers = {
+      trucks: pager(8, "trucks"),
+      cargo: pager(8, "lines"),
+      products: pager(10, "products"),
+      doors: pager(8, "doors"),
+    };
     const text = () => `${JSON.stringify(data.instance, null, 1)}\n`;
-    const files = [button("Save", () => this.#save()), button("Download", () => download(`${data.instance.name || "data-set"}.json`, text()))];
+    const files = [
+      button("Save", () => this.#save()),
+      button("Download", () => download(`${data.instance.name || "data-set"}.json`, text())),
+    ];
     replace(
       this.#root,
       el(".row", this.#summary, el(".row.push", !data.clock.integers && this.#zones(), files)),
-      data.notes.length > 0 && el("ul.notes", data.notes.map((note) => el("li", `ⓘ ${note}`))),
+      data.notes.length > 0 &&
+        el(
+          "ul.notes",
+          data.notes.map((note) => el("li", `ⓘ ${note}`)),
+        ),
       el(".row.ruled", this.#tabs, el(".push", this.#filter)),
       this.#sheet,
     );
@@ -67,8 +84,17 @@ export class Editor {
 
   #summarise() {
     const { instance, products, unsaved } = this.data;
-    const size = [counted(instance.trucks.length, "truck"), counted(instance.doors.length, "door"), counted(products.size, "product")];
-    fill(this.#summary, el("b.id.name", instance.name || "unnamed"), el("span.quiet", size.join(", ")), unsaved && el("span.chip.risk", "✎ Not saved"));
+    const size = [
+      counted(instance.trucks.length, "truck"),
+      counted(instance.doors.length, "door"),
+      counted(products.size, "product"),
+    ];
+    fill(
+      this.#summary,
+      el("b.id.name", instance.name || "unnamed"),
+      el("span.quiet", size.join(", ")),
+      unsaved && el("span.chip.risk", "✎ Not saved"),
+    );
   }
 
   #zones() {
@@ -78,16 +104,25 @@ export class Editor {
       data.clock = new Clock(target.value);
       this.draw();
     };
-    return choice({ onchange, "aria-label": "Time zone" }, zones.map((zone) => [zone, zone]), data.clock.zone);
+    return choice(
+      { onchange, "aria-label": "Time zone" },
+      zones.map((zone) => [zone, zone]),
+      data.clock.zone,
+    );
   }
 
   #save() {
     const { data } = this;
     const name = el("input", { required: true, value: data.instance.name });
     openDialog("Save the data set", field("Name", name), "Save", async () => {
-      const send = (replace) => call(address("api/workbench/data-set", { name: name.value, replace }), { ...data.instance, name: name.value });
+      const send = (replace) =>
+        call(address("api/workbench/data-set", { name: name.value, replace }), {
+          ...data.instance,
+          name: name.value,
+        });
       await send(false).catch(async (error) => {
-        if (error.status === 409 && (await ask(`Replace ${name.value}?`, null, "Replace"))) return send(true);
+        if (error.status === 409 && (await ask(`Replace ${name.value}?`, null, "Replace")))
+          return send(true);
         throw error;
       });
       [data.instance.name, data.unsaved] = [name.value, false];

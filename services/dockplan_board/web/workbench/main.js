@@ -39,7 +39,13 @@ const bench = {
 try {
   bench.offer = await call("api/workbench");
   fill(byId("sources"), sourceButtons(bench));
-  fill(byId("data"), el("p.quiet.empty", "Generate a data set, upload one, copy a live site, or open one that was saved."));
+  fill(
+    byId("data"),
+    el(
+      "p.quiet.empty",
+      "Generate a data set, upload one, copy a live site, or open one that was saved.",
+    ),
+  );
   settingsForm(byId("settings"), bench.offer, (order) => runs.add(data, order));
   if (parameter("site")) await guarded(copySite)(bench, parameter("site"));
 } catch (error) {

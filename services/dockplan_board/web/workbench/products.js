@@ -8,7 +8,10 @@ import { table } from "./widgets.js";
 function linesOf(editor) {
   const { trucks } = editor;
   const lines = trucks.flatMap(({ id, unload, load }) => {
-    const both = [[id, "brings", unload], [id, "takes", load]];
+    const both = [
+      [id, "brings", unload],
+      [id, "takes", load],
+    ];
     const used = both.filter(([, , cargo]) => Object.keys(cargo).length);
     // A filter that leaves one truck shows both of its lines, so that it can be made compound.
     return used.length && trucks.length > 1 ? used : both;
@@ -17,22 +20,39 @@ function linesOf(editor) {
 }
 
 function balance({ stock, trucks }, product) {
-  const spare = trucks.reduce((sum, truck) => sum + unitsOf(truck.unload, product) - unitsOf(truck.load, product), unitsOf(stock, product));
-  return spare < 0 ? el("span.chip.short", `◆ ${number(-spare)} short`) : el("span.quiet", spare ? `${number(spare)} over` : "✓ even");
+  const spare = trucks.reduce(
+    (sum, truck) => sum + unitsOf(truck.unload, product) - unitsOf(truck.load, product),
+    unitsOf(stock, product),
+  );
+  return spare < 0
+    ? el("span.chip.short", `◆ ${number(-spare)} short`)
+    : el("span.quiet", spare ? `${number(spare)} over` : "✓ even");
 }
 
 export function productSheet(editor) {
   const { data, pagers } = editor;
   const [products, across] = pagers.products.cut([...data.products].sort(inOrder));
   const [lines, down] = pagers.cargo.cut(linesOf(editor));
-  const balances = new Map(products.map((product) => [product, el("td", balance(data.instance, product))]));
+  const balances = new Map(
+    products.map((product) => [product, el("td", balance(data.instance, product))]),
+  );
   const quantity = ([owner, verb, cargo], product) => {
     const onchange = editor.editing(({ value }) => {
       setUnits(cargo, product, Number(value));
       fill(balances.get(product), balance(data.instance, product));
     });
     const value = unitsOf(cargo, product) || "";
-    return el("td", el("input", { type: "number", min: 0, placeholder: "·", value, onchange, "aria-label": `${owner} ${verb} ${product}` }));
+    return el(
+      "td",
+      el("input", {
+        type: "number",
+        min: 0,
+        placeholder: "·",
+        value,
+        onchange,
+        "aria-label": `${owner} ${verb} ${product}`,
+      }),
+    );
   };
   const heading = (product) => {
     const remove = async () => {
@@ -46,13 +66,23 @@ export function productSheet(editor) {
     const name = el("input", { required: true, maxlength: 200 });
     openDialog("Add a product", field("Name", name), "Add", () => {
       data.products.add(name.value);
-      pagers.products.page = Math.floor([...data.products].sort(inOrder).indexOf(name.value) / pagers.products.size);
+      pagers.products.page = Math.floor(
+        [...data.products].sort(inOrder).indexOf(name.value) / pagers.products.size,
+      );
       editor.draw();
     });
   };
-  const row = (line) => el("tr", el("th", line[0], el("span.quiet", ` ${line[1]}`)), products.map((product) => quantity(line, product)));
+  const row = (line) =>
+    el(
+      "tr",
+      el("th", line[0], el("span.quiet", ` ${line[1]}`)),
+      products.map((product) => quantity(line, product)),
+    );
   return [
-    table([el("th", "Units"), products.map(heading)], [lines.map(row), el("tr", el("th", "Balance"), [...balances.values()])]),
+    table(
+      [el("th", "Units"), products.map(heading)],
+      [lines.map(row), el("tr", el("th", "Balance"), [...balances.values()])],
+    ),
     el(".row", button("+ Product", add), across, down),
   ];
 }

@@ -10,7 +10,14 @@ import { resultTable } from "./tables.js";
 import { Pager, download, tabs } from "./widgets.js";
 
 const GANTT = "Gantt chart";
-const TABLES = { "Door sequences": "doors", Goods: "goods", Inbound: "inbound", Outbound: "outbound", Compound: "compound", Shortages: "shortages" };
+const TABLES = {
+  "Door sequences": "doors",
+  Goods: "goods",
+  Inbound: "inbound",
+  Outbound: "outbound",
+  Compound: "compound",
+  Shortages: "shortages",
+};
 
 export class Results {
   #root;
@@ -42,7 +49,15 @@ export class Results {
       this.#tab === GANTT
         ? [this.#rivals(), el(".charts", [this.#run, this.#rival].filter(Boolean).map(chartOf))]
         : resultTable(this.#run, TABLES[this.#tab], this.#pager);
-    replace(this.#root, el(".row.ruled", tabs([GANTT, ...Object.keys(TABLES)], this.#tab, choose), el(".row.push", this.#exports())), content);
+    replace(
+      this.#root,
+      el(
+        ".row.ruled",
+        tabs([GANTT, ...Object.keys(TABLES)], this.#tab, choose),
+        el(".row.push", this.#exports()),
+      ),
+      content,
+    );
   }
 
   #rivals() {
@@ -51,20 +66,50 @@ export class Results {
       this.#rival = others.find((run) => String(run.number) === target.value) ?? null;
       this.#draw();
     };
-    const options = [["", "no other run"], ...others.map((run) => [String(run.number), `Run ${run.number} · ${nameOf(run.order.algorithm)}`])];
-    return others.length > 0 && el("label.row", "Beside", choice({ onchange, "data-key": "rival" }, options, String(this.#rival?.number)));
+    const options = [
+      ["", "no other run"],
+      ...others.map((run) => [
+        String(run.number),
+        `Run ${run.number} · ${nameOf(run.order.algorithm)}`,
+      ]),
+    ];
+    return (
+      others.length > 0 &&
+      el(
+        "label.row",
+        "Beside",
+        choice({ onchange, "data-key": "rival" }, options, String(this.#rival?.number)),
+      )
+    );
   }
 
   #exports() {
     const run = this.#run;
-    const { instance, clock, result: { schedule } } = run;
+    const {
+      instance,
+      clock,
+      result: { schedule },
+    } = run;
     const stem = `${instance.name || "schedule"}-run-${run.number}`;
     const fromBoard = (name, query) =>
-      guarded(async () => download(name, await (await request(address("api/workbench/export", query), { instance, schedule, time_zone: clock.zone })).blob()));
+      guarded(async () =>
+        download(
+          name,
+          await (
+            await request(address("api/workbench/export", query), {
+              instance,
+              schedule,
+              time_zone: clock.zone,
+            })
+          ).blob(),
+        ),
+      );
     const table = TABLES[this.#tab];
     return [
       el("span.quiet", "Export"),
-      table ? button("CSV", fromBoard(`${stem}-${table}.csv`, { table })) : button("SVG", () => download(`${stem}.svg`, drawing(sceneOf(run)))),
+      table
+        ? button("CSV", fromBoard(`${stem}-${table}.csv`, { table }))
+        : button("SVG", () => download(`${stem}.svg`, drawing(sceneOf(run)))),
       button("Workbook", fromBoard(`${stem}.xlsx`, {})),
       button("JSON", () => download(`${stem}.json`, JSON.stringify(schedule, null, 1))),
     ];

@@ -18,7 +18,16 @@ export class Runs {
 
   add(data, order) {
     const { label, revision, clock } = data;
-    const run = { number: ++this.#count, order, label, revision, clock, instance: structuredClone(data.instance), state: "queued", points: [] };
+    const run = {
+      number: ++this.#count,
+      order,
+      label,
+      revision,
+      clock,
+      instance: structuredClone(data.instance),
+      state: "queued",
+      points: [],
+    };
     const oldest = this.all.find((each) => each.state === "done" || each.state === "failed");
     if (this.all.length >= MOST && oldest) this.remove(oldest);
     this.all.push(run);
@@ -33,7 +42,9 @@ export class Runs {
 
   remove(run) {
     this.all = this.all.filter((each) => each !== run);
-    this.choose(this.chosen === run ? (this.all.findLast((each) => each.result) ?? null) : this.chosen);
+    this.choose(
+      this.chosen === run ? (this.all.findLast((each) => each.result) ?? null) : this.chosen,
+    );
   }
 
   async stop(run) {
@@ -47,7 +58,10 @@ export class Runs {
     run.state = "preparing";
     this.changed();
     try {
-      const response = await request("api/workbench/solve", { instance: run.instance, ...run.order });
+      const response = await request("api/workbench/solve", {
+        instance: run.instance,
+        ...run.order,
+      });
       for await (const line of linesOf(response)) await this.#hear(run, JSON.parse(line));
       if (!run.result) throw new Error("The board broke off the run.");
     } catch (error) {
@@ -64,7 +78,11 @@ export class Runs {
     if (progress) run.points.push(progress);
     if (result) {
       const { seconds, iterations, cost, initial_cost } = result;
-      run.points = [{ seconds: 0, iterations: 0, cost: initial_cost }, ...run.points, { seconds, iterations, cost }];
+      run.points = [
+        { seconds: 0, iterations: 0, cost: initial_cost },
+        ...run.points,
+        { seconds, iterations, cost },
+      ];
       Object.assign(run, { state: "done", result });
       this.chosen = run;
     }
@@ -75,7 +93,7 @@ export class Runs {
 async function* linesOf(response) {
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
   let rest = "";
-  for (let part; !(part = await reader.read()).done; ) {
+  for (let part; !(part = await reader.read()).done;) {
     const lines = (rest + part.value).split("\n");
     rest = lines.pop();
     yield* lines;

@@ -24,40 +24,72 @@ const DAY = [
 ];
 
 function generate(bench) {
-  const group = (rows) => el(".fields", rows.map((row) => numberField(...row)));
+  const group = (rows) =>
+    el(
+      ".fields",
+      rows.map((row) => numberField(...row)),
+    );
   const [paper, timing, day, seed] = [PAPER, TIMING, DAY, [["seed", "Seed", 1]]].map(group);
-  const kind = choice({ onchange: showKind }, [["paper", "By the paper's factors"], ["day", "A working day, with a timetable"]]);
+  const kind = choice({ onchange: showKind }, [
+    ["paper", "By the paper's factors"],
+    ["day", "A working day, with a timetable"],
+  ]);
   const paperOnly = el(".stack", paper, el("h3", "Times"), timing);
   function showKind() {
     [paperOnly.hidden, day.hidden] = [kind.value !== "paper", kind.value !== "day"];
   }
   showKind();
-  openDialog("Generate a data set", [field("Kind", kind), paperOnly, day, seed], "Generate", async () => {
-    const factors = kind.value === "paper" ? { ...numbersIn(paper), timing: numbersIn(timing) } : numbersIn(day);
-    bench.take(await call("api/workbench/generate", { kind: kind.value, ...numbersIn(seed), ...factors }));
-  });
+  openDialog(
+    "Generate a data set",
+    [field("Kind", kind), paperOnly, day, seed],
+    "Generate",
+    async () => {
+      const factors =
+        kind.value === "paper"
+          ? { ...numbersIn(paper), timing: numbersIn(timing) }
+          : numbersIn(day);
+      bench.take(
+        await call("api/workbench/generate", { kind: kind.value, ...numbersIn(seed), ...factors }),
+      );
+    },
+  );
 }
 
 function upload(bench) {
   const file = el("input", { type: "file", required: true, accept: ".json,.csv,.tsv,.txt,.xlsx" });
-  const inputs = Object.entries(bench.offer.read_options).map(([name, title]) => el("input", { name, title, placeholder: title }));
+  const inputs = Object.entries(bench.offer.read_options).map(([name, title]) =>
+    el("input", { name, title, placeholder: title }),
+  );
   const options = el(
     "details",
     el("summary", "What the file leaves open: doors, times, dates, columns"),
     el("p.quiet", "Part several sheets or columns with semicolons."),
-    el(".fields.wide", inputs.map((input) => field(words(input.name), input))),
+    el(
+      ".fields.wide",
+      inputs.map((input) => field(words(input.name), input)),
+    ),
   );
-  openDialog("Upload a data set", [field("JSON, CSV or xlsx", file), options], "Upload", async () => {
-    const values = ({ name, value }) => (name === "sheet" || name === "column" ? value.split(";") : [value]);
-    const given = inputs.flatMap((input) => values(input).map((value) => [input.name, value.trim()])).filter(([, value]) => value);
-    const [content] = file.files;
-    try {
-      bench.take(await call(address("api/workbench/upload", [["name", content.name], ...given]), content));
-    } catch (error) {
-      options.open ||= /--[a-z]/.test(error.message);
-      throw error;
-    }
-  });
+  openDialog(
+    "Upload a data set",
+    [field("JSON, CSV or xlsx", file), options],
+    "Upload",
+    async () => {
+      const values = ({ name, value }) =>
+        name === "sheet" || name === "column" ? value.split(";") : [value];
+      const given = inputs
+        .flatMap((input) => values(input).map((value) => [input.name, value.trim()]))
+        .filter(([, value]) => value);
+      const [content] = file.files;
+      try {
+        bench.take(
+          await call(address("api/workbench/upload", [["name", content.name], ...given]), content),
+        );
+      } catch (error) {
+        options.open ||= /--[a-z]/.test(error.message);
+        throw error;
+      }
+    },
+  );
 }
 
 export async function copySite(bench, site) {
@@ -67,15 +99,26 @@ export async function copySite(bench, site) {
 async function copy(bench) {
   const { sites } = await call("api/sites");
   if (!sites.length) throw new Error("No live site has a plan yet.");
-  const site = choice({}, sites.map(({ site }) => [site, site]));
-  const scope = el("p.quiet", "The copy holds the work that has not begun, with every usable door free.");
-  openDialog("Copy a live site", [field("Site", site), scope], "Copy", () => copySite(bench, site.value));
+  const site = choice(
+    {},
+    sites.map(({ site }) => [site, site]),
+  );
+  const scope = el(
+    "p.quiet",
+    "The copy holds the work that has not begun, with every usable door free.",
+  );
+  openDialog("Copy a live site", [field("Site", site), scope], "Copy", () =>
+    copySite(bench, site.value),
+  );
 }
 
 async function reopen(bench) {
   const names = await call("api/workbench/saved");
   if (!names.length) throw new Error("No data set has been saved yet.");
-  const name = choice({ required: true }, names.sort(inOrder).map((each) => [each, each]));
+  const name = choice(
+    { required: true },
+    names.sort(inOrder).map((each) => [each, each]),
+  );
   const url = () => address("api/workbench/data-set", { name: name.value });
   const remove = guarded(async () => {
     if (!name.value || !(await ask(`Delete ${name.value}?`, null, "Delete"))) return;
@@ -87,7 +130,17 @@ async function reopen(bench) {
 }
 
 export function sourceButtons(bench) {
-  const sources = [["Generate", generate], ["Upload", upload], ["Copy a live site", copy], ["Open", reopen]];
+  const sources = [
+    ["Generate", generate],
+    ["Upload", upload],
+    ["Copy a live site", copy],
+    ["Open", reopen],
+  ];
   const agreed = () => !bench.data?.unsaved || ask("Leave your edits unsaved?", null, "Leave them");
-  return sources.map(([label, open]) => button(label, guarded(async () => (await agreed()) && open(bench))));
+  return sources.map(([label, open]) =>
+    button(
+      label,
+      guarded(async () => (await agreed()) && open(bench)),
+    ),
+  );
 }

@@ -20,12 +20,15 @@ export function numberField(name, label, value, more = {}) {
 
 /** The numbers typed under `root`, by name. Empty fields are left out. */
 export function numbersIn(root) {
-  const filled = [...root.querySelectorAll("input[type=number]")].filter((input) => input.value !== "");
+  const filled = [...root.querySelectorAll("input[type=number]")].filter(
+    (input) => input.value !== "",
+  );
   return Object.fromEntries(filled.map((input) => [input.name, Number(input.value)]));
 }
 
 export function tabs(names, chosen, choose) {
-  const tab = (name) => button(name, () => choose(name), "", { "aria-pressed": String(name === chosen) });
+  const tab = (name) =>
+    button(name, () => choose(name), "", { "aria-pressed": String(name === chosen) });
   return el(".tabs", names.map(tab));
 }
 
@@ -47,15 +50,28 @@ export class Pager {
         this.page = (this.page + step + last + 1) % (last + 1);
         this.redraw();
       };
-      return button(sign, go, "", { "aria-label": `${label} ${this.noun}`, "data-key": `${label} ${this.noun}` });
+      return button(sign, go, "", {
+        "aria-label": `${label} ${this.noun}`,
+        "data-key": `${label} ${this.noun}`,
+      });
     };
-    const place = el("span.quiet", `${this.noun} ${number(from + 1)}–${number(to)} of ${number(items.length)}`);
-    return [items.slice(from, to), last > 0 && el(".row.pager", turn("‹", "Earlier", -1), place, turn("›", "Later", 1))];
+    const place = el(
+      "span.quiet",
+      `${this.noun} ${number(from + 1)}–${number(to)} of ${number(items.length)}`,
+    );
+    return [
+      items.slice(from, to),
+      last > 0 && el(".row.pager", turn("‹", "Earlier", -1), place, turn("›", "Later", 1)),
+    ];
   }
 }
 
 export function table(headings, rows) {
-  return el(".scroll", { tabindex: 0 }, el("table", el("thead", el("tr", headings)), el("tbody", rows)));
+  return el(
+    ".scroll",
+    { tabindex: 0 },
+    el("table", el("thead", el("tr", headings)), el("tbody", rows)),
+  );
 }
 
 export function download(name, content) {

@@ -21,29 +21,61 @@ function row(dock, truck, longDoors) {
   const moved = next && truck.arrived && truck.moved_from !== null && truck.status !== "at_door";
   // A compound truck's move may concern its second door.
   const here = moved && (dock.doors.get(truck.moved_from)?.side ?? next.side) === next.side;
-  const long = (text, fits) => ({ style: { "--shrink": Math.max(0.45, Math.min(1, fits / text.length)) } });
+  const long = (text, fits) => ({
+    style: { "--shrink": Math.max(0.45, Math.min(1, fits / text.length)) },
+  });
   return el(
     `li.${truck.status}${here ? ".moved" : ""}`,
-    el("b.truck", long(truck.truck, longDoors ? 7 : 9), truck.truck),
+    el("b.truck", long(truck.truck, longDoors ? 6 : 9), truck.truck),
     el("b.door.id", long(next?.door ?? "–", longDoors ? 6.4 : 3.4), next?.door ?? "–"),
     el("time", next && dock.time(next.start)),
-    el(".advice", el("span", ADVICE[truck.status]), here && el("span.change.id", `⇄ Changed from ${truck.moved_from}`)),
+    el(
+      ".advice",
+      el("span", ADVICE[truck.status]),
+      here && el("span.change.id", `⇄ Changed from ${truck.moved_from}`),
+    ),
   );
 }
 
 function draw(dock) {
   const layout = getComputedStyle(byId("rows"));
-  const [columns, lines] = ["--columns", "--lines"].map((name) => Number(layout.getPropertyValue(name)));
+  const [columns, lines] = ["--columns", "--lines"].map((name) =>
+    Number(layout.getPropertyValue(name)),
+  );
   const sought = byId("search").value.trim().toLowerCase();
-  const { trucks, page, pages } = pageOf([...dock.trucks.values()], sought, columns * lines, Math.floor(Date.now() / PAGE_MS));
-  const heading = () => el("li.heading", { "aria-hidden": "true" }, ["Truck", "Door", "Starts", "Status"].map((word) => el("span", word)));
+  const { trucks, page, pages } = pageOf(
+    [...dock.trucks.values()],
+    sought,
+    columns * lines,
+    Math.floor(Date.now() / PAGE_MS),
+  );
+  const heading = () =>
+    el(
+      "li.heading",
+      { "aria-hidden": "true" },
+      ["Truck", "Door", "Starts", "Status"].map((word) => el("span", word)),
+    );
   const lists = Array.from({ length: columns }, (_, n) => trucks.slice(n * lines, (n + 1) * lines));
   const longDoors = [...dock.doors.keys()].some((door) => door.length > 4);
   byId("rows").classList.toggle("long-doors", longDoors);
-  const nothing = !dock.loaded ? "Connecting…" : !dock.plan ? "No such site" : sought ? "No such truck" : "No trucks are due";
+  const nothing = !dock.loaded
+    ? "Connecting…"
+    : !dock.plan
+      ? "No such site"
+      : sought
+        ? "No such truck"
+        : "No trucks are due";
   fill(
     byId("rows"),
-    lists.map((list) => list.length > 0 && el("ol", heading(), list.map((truck) => row(dock, truck, longDoors)))),
+    lists.map(
+      (list) =>
+        list.length > 0 &&
+        el(
+          "ol",
+          heading(),
+          list.map((truck) => row(dock, truck, longDoors)),
+        ),
+    ),
     !trucks.length && el("p", nothing),
   );
   fill(byId("page"), pages > 1 && `Page ${page} of ${pages}`);

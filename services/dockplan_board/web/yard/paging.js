@@ -11,15 +11,23 @@ const start = (truck) => truck.operations[0]?.start ?? 0;
 export function pageOf(all, sought, room, turn) {
   all.sort((a, b) => rank(a) - rank(b) || start(a) - start(b) || inOrder(a.truck, b.truck));
   if (sought) {
-    const found = all.filter(({ truck, tag }) => `${truck}\n${tag ?? ""}`.toLowerCase().includes(sought));
+    const found = all.filter(({ truck, tag }) =>
+      `${truck}\n${tag ?? ""}`.toLowerCase().includes(sought),
+    );
     return { trucks: found.slice(0, room), page: 1, pages: 1 };
   }
-  const inYard = all.filter((truck) => truck.status === "called" || (truck.arrived && truck.status !== "at_door"));
+  const inYard = all.filter(
+    (truck) => truck.status === "called" || (truck.arrived && truck.status !== "at_door"),
+  );
   const calls = inYard.filter((truck) => truck.status === "called").length;
   const fixed = inYard.splice(0, calls < room * 0.75 ? calls : 0);
   const free = room - fixed.length;
   const pages = Math.max(1, Math.ceil(inYard.length / free));
   const page = turn % pages;
   const rest = [...inYard, ...all.filter((truck) => truck.status === "expected" && !truck.arrived)];
-  return { trucks: [...fixed, ...rest.slice(page * free, (page + 1) * free)], page: page + 1, pages };
+  return {
+    trucks: [...fixed, ...rest.slice(page * free, (page + 1) * free)],
+    page: page + 1,
+    pages,
+  };
 }
