@@ -8,6 +8,7 @@ from typing import Any, cast
 import faust
 from aiokafka import TopicPartition
 from faust.app.base import BootStrategy
+from faust.types import Message
 
 from dockplan_scheduler.owner import Owner
 from dockplan_scheduler.patches import PatchedApp
@@ -87,10 +88,16 @@ class SchedulerApp(PatchedApp):
             self.table.recovering = True
 
     async def _feed(self, stream: faust.StreamT[bytes]) -> None:
+        channel = cast(faust.ChannelT[bytes], stream.channel)
         async for event in stream.events():
-            message = event.message
-            if owner := self.owners.get(message.partition):
-                owner.offers.add(message.offset, message.value or b"")
+            self._offer(event.message)
+            # The stream gives one message for each turn of the loop, which is too few under load.
+            while not channel.empty():
+                self._offer((await channel.get()).message)
+
+    def _offer(self, message: Message) -> None:
+        if owner := self.owners.get(message.partition):
+            owner.offers.add(message.offset, message.value or b"")
 
     async def _hand_over(self, *_: Any, **__: Any) -> None:
         self.assigned = False

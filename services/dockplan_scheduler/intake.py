@@ -23,8 +23,8 @@ from dockplan_scheduler.side_reader import SideReader
 log = logging.getLogger(__name__)
 
 _MAX_OFFERED_BYTES = 4 * 2**20
-# How long it works before the rest of the loop gets a turn.
-_SLICE_SECONDS = 0.01
+# How long it works before the rest of the loop gets a turn. Longer, and a flood stops all plans.
+_SLICE_SECONDS = 0.002
 
 
 class Offers:

@@ -104,6 +104,17 @@ class _Consumer(driver.Consumer):
     def _new_consumer_thread(self) -> _ConsumerThread:
         return _ConsumerThread(self, loop=self.loop, beacon=self.beacon)
 
+    async def wait_first(self, *steps: Any, **options: Any) -> Any:
+        """Faust races each message's delivery against a rebalance, in tasks of their own.
+
+        That takes several turns of the loop a message, so it falls behind when the loop is busy.
+        """
+        if not self.flow_active or len(steps) != 2:
+            return await super().wait_first(*steps, **options)
+        delivery, rebalance = steps
+        rebalance.close()
+        return await delivery
+
 
 class _Transport(driver.Transport):
     Consumer = _Consumer

@@ -11,6 +11,7 @@ from contextlib import asynccontextmanager, contextmanager
 import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
+from dockplan.solver.engine import compile_kernels
 from dockplan_bus.clients import producer
 from dockplan_bus.envelopes import send_event
 from dockplan_bus.provision import ensure_topics
@@ -23,6 +24,8 @@ from tests.support.waiting import eventually
 
 @contextmanager
 def apache_kafka():
+    # Fills the cache, as an image's build does. A worker that compiles keeps the memory it took.
+    compile_kernels()
     with tempfile.TemporaryDirectory() as folder, Kafka(folder) as kafka:
         yield kafka
 

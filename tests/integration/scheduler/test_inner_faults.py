@@ -20,6 +20,7 @@ from dockplan_bus.entries import Bookmark, Entry
 from dockplan_bus.envelopes import encode
 from dockplan_bus.provision import ensure_topics
 from dockplan_scheduler import docks, health, intake, worker
+from dockplan_scheduler.inbox import Parcel
 from dockplan_scheduler.journal import Journal, OvertakenError
 from dockplan_scheduler.patches import guard_requests
 from dockplan_scheduler.settings import SchedulerSettings
@@ -69,6 +70,19 @@ async def test_faust_may_drop_messages_fail_to_commit_or_crash(running, settings
         await publish(settings, [site.new_eta()])
         await audit.assert_settles(settings)
     await audit.assert_versions_rise(settings)
+
+
+@pytest.mark.kafka
+async def test_faust_delivers_many_parcels_in_one_turn_of_the_loop(running, settings, monkeypatch):
+    turn, delivered_in = 0, []
+    monkeypatch.setattr(intake.Offers, "add", lambda *_: delivered_in.append(turn))
+    async with running(), producer(settings) as sender, asyncio.timeout(90):
+        for _ in range(50):
+            await sender.send(settings.topics.inbox, Parcel(0, []).to_bytes(), partition=0)
+        while len(delivered_in) < 50:
+            turn += 1
+            await asyncio.sleep(0)
+    assert len(set(delivered_in)) < 10
 
 
 @pytest.mark.kafka
