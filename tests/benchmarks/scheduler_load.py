@@ -65,24 +65,33 @@ async def soak(kafka, options):
 
 
 async def growth(kafka, options):
-    """Every event gets a plan of its own, so the loop's time for each is the cost of a re-plan."""
+    """Few enough events that most get a plan of their own. What an idle loop uses is taken off."""
     few, trucks, rows = max(1, options.sites // 5), options.trucks, []
     for count, size in ((few, trucks), (few, 10 * trucks), (10 * few, trucks)):
         sites = make_sites(count, size)
         async with rig(kafka) as bench:
             (worker,) = bench.workers
-            empty, began = megabytes(worker), loop_seconds(worker)
+            empty = megabytes(worker)
             await bench.open(sites)
-            opening = (loop_seconds(worker) - began) / bench.sent
-            plans = sum((await reading(worker))["solve_duration_seconds_count"].values())
-            began = loop_seconds(worker)
-            await bench.stream(sites, 5, options.seconds)
-            await bench.settled()
-            plans = sum((await reading(worker))["solve_duration_seconds_count"].values()) - plans
-            each, used = (loop_seconds(worker) - began) / plans, megabytes(worker) - empty
-        rows.append([count, size, f"{opening * 1000:.2f}", f"{each * 1000:.0f}", f"{used:.0f}"])
-    header = ["Sites", "Trucks each", "Loop ms a new truck", "Loop ms a re-plan", "MB over empty"]
-    print_table(header, rows)
+            idle = await loop_share(worker, asyncio.sleep(3))
+            plans = await plans_made(worker)
+            busy = await loop_share(worker, bench.stream(sites, 3, options.seconds))
+            each = (busy - idle) * options.seconds / max(1, await plans_made(worker) - plans)
+            used = megabytes(worker) - empty
+        rows.append([count, size, f"{idle:.0%}", f"{each * 1000:.0f}", f"{used:.0f}"])
+    print_table(
+        ["Sites", "Trucks each", "Loop at rest", "Loop ms a re-plan", "MB over empty"], rows
+    )
+
+
+async def loop_share(worker, work):
+    began, used = time.monotonic(), loop_seconds(worker)
+    await work
+    return (loop_seconds(worker) - used) / (time.monotonic() - began)
+
+
+async def plans_made(worker):
+    return sum((await reading(worker))["solve_duration_seconds_count"].values())
 
 
 async def fleet(kafka, options):

@@ -92,15 +92,18 @@ def environment(chosen):
     ("listener", "credentials"),
     [("MUTUAL", {"identity": "client"}), ("SASL", {"mechanism": "SCRAM-SHA-512"})],
 )
-async def test_the_scheduler_works_and_logs_no_secret(secured, commands, listener, credentials):
+async def test_the_services_work_and_log_no_secret(secured, commands, listener, credentials):
     chosen = options(secured, listener, **credentials)
     worker = commands.serve("scheduler", env=environment(chosen))
-    await asyncio.to_thread(worker.wait_ready)
+    gate = commands.serve("gate", env=environment(chosen))
+    for service in (worker, gate):
+        await asyncio.to_thread(service.wait_ready)
     await publish(BusSettings(**chosen), Site("esk-1").opening())
     await audit.assert_settles(BusSettings(**chosen))
-    assert worker.stop() == 0
-    assert PASSWORD not in worker.output
-    assert KEY_PASSWORD not in worker.output
+    for service in (worker, gate):
+        assert service.stop() == 0
+        assert PASSWORD not in service.output
+        assert KEY_PASSWORD not in service.output
 
 
 @pytest.mark.parametrize(
@@ -137,7 +140,9 @@ async def test_wrong_credentials_are_named(secured, listener, credentials, words
         await reach(BusSettings(**options(secured, listener, **credentials)))
 
 
-@pytest.mark.parametrize("command", [["scheduler", "--port", 0], ["dead-letters"]])
+@pytest.mark.parametrize(
+    "command", [["scheduler", "--port", 0], ["gate", "--port", 0], ["dead-letters"]]
+)
 def test_a_wrong_password_ends_a_command_with_one_line(secured, commands, command):
     chosen = options(secured, "SASL", mechanism="PLAIN", password="wrong-horse-1")
     done = commands.run(*command, env=environment(chosen) | {"DOCKPLAN_LOG_LEVEL": "info"})
