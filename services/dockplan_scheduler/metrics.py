@@ -9,8 +9,8 @@ from dockplan_bus.dead_letters import KINDS
 disable_created_metrics()  # type: ignore[no-untyped-call]
 
 # Close together around the default time box, and around the box plus 50 ms.
-_BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.075, 0.09, 0.1, 0.11, 0.125, 0.15, 0.2, 0.25, 0.5)
-_BUCKETS_LONG = (*_BUCKETS, 1, 2.5, 5, 10, 30, 60)
+_BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.075, 0.09, 0.1, 0.11, 0.125, 0.15, 0.2, 0.25, 0.3)
+_BUCKETS_LONG = (*_BUCKETS, 0.5, 0.55, 0.75, 1, 1.1, 1.5, 2.5, 5, 10, 30, 60)
 _SITE = ["site"]
 
 SOLVE_DURATION = Histogram(

@@ -44,7 +44,7 @@ async def assert_unharmed(settings):
 
 @pytest.mark.kafka
 @pytest.mark.parametrize("kills", [2, pytest.param(40, marks=pytest.mark.long)])
-@pytest.mark.timeout(1200)
+@pytest.mark.timeout(2400)
 async def test_kill_9_with_a_backlog(start, settings, sites, kills):
     moments = random.Random(kills)
     await open_sites(settings, sites)

@@ -94,13 +94,13 @@ def environment(chosen):
 )
 async def test_the_services_work_and_log_no_secret(secured, commands, listener, credentials):
     chosen = options(secured, listener, **credentials)
-    worker = commands.serve("scheduler", env=environment(chosen))
-    gate = commands.serve("gate", env=environment(chosen))
-    for service in (worker, gate):
+    variables = environment(chosen) | {"DOCKPLAN_BOARD_DATA": commands.folder}
+    services = [commands.serve(name, env=variables) for name in ("scheduler", "gate", "board")]
+    for service in services:
         await asyncio.to_thread(service.wait_ready)
     await publish(BusSettings(**chosen), Site("esk-1").opening())
     await audit.assert_settles(BusSettings(**chosen))
-    for service in (worker, gate):
+    for service in services:
         assert service.stop() == 0
         assert PASSWORD not in service.output
         assert KEY_PASSWORD not in service.output
