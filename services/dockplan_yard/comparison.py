@@ -78,7 +78,9 @@ def _warm(trial: Trial, day: Day) -> Tally:
 
 def _hindsight(trial: Trial, day: Day) -> Tally:
     plans = hindsight_plans(day, trial.iterations * _HINDSIGHT_EFFORT, seed=0)
-    return min((play(day, plan).tally for plan in plans), key=lambda tally: tally.cost)
+    tallies = [play(day, plan).tally for plan in plans]
+    # Whoever knows the day could also do just as the dispatcher did.
+    return min([*tallies, _dispatcher(trial, day)], key=lambda tally: tally.cost)
 
 
 def _roomy(trial: Trial, day: Day) -> Tally:

@@ -4,7 +4,7 @@ None lets a truck block a door while its goods are missing, or leave before its 
 """
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 
 from dockplan.model.fields import ticks
@@ -75,9 +75,10 @@ class Dispatcher(FirstComeFirstServed):
         needed_by = defaultdict[str, float](lambda: math.inf)
         for visit in sorted(coming, key=_closes):
             if "shipping" in visit.sides and not visit.loading:
-                for product in Counter(visit.truck.load) - secured:
-                    needed_by[product] = min(needed_by[product], _closes(visit))
-                secured.subtract(visit.truck.load)
+                for product, count in visit.truck.load.items():
+                    secured[product] -= count
+                    if secured[product] < 0:
+                        needed_by[product] = min(needed_by[product], _closes(visit))
 
         def urgency(visit: Visit) -> float:
             feeds = visit.truck.unload if visit.sides[0] == "receiving" else {}

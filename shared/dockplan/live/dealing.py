@@ -1,5 +1,6 @@
 """From the solver's placements to a card for each truck."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -149,10 +150,11 @@ def _status(survey: Survey, case: Case, operations: list[Slot]) -> Status:
     if case.visit.arrived is None:
         return "expected"
     slot, old = operations[0], case.card
+    lead: float = lead_time(survey)
     if old and old.notice.status == "called":
-        # A call is not taken back when the start slips.
+        # A call is not taken back when the start slips, unless it slips far for a truck that loads:
+        # that one would hold on to a door while it waits for goods.
         last = old.notice.operations[0]
         if (last.side, last.door) == (slot.side, slot.door):
-            return "called"
-    due = survey.now is not None and slot.start - survey.now <= lead_time(survey)
-    return "called" if due else "waiting"
+            lead = 3 * lead if slot.side == "shipping" else math.inf
+    return "called" if survey.now is not None and slot.start - survey.now <= lead else "waiting"

@@ -26,7 +26,7 @@ class Task:
         jobs = [
             job._replace(
                 doors=self.uncalled.get((job.truck, job.side), job.doors),
-                last_door=None,
+                last_door=job.last_door if job.under_way else None,
                 last_start=None,
                 move_price=0,
             )
@@ -77,14 +77,14 @@ def _job(survey: Survey, task: Task, case: Case, side: Side, cargo: Goods) -> Jo
     present = _present(survey, case, side)
     soonest = now
     last_door = last_start = None
-    price = 0
+    price, under_way = 0, False
     if slot:
         last_start = slot.start
         # A closed door has no hold on its queue.
         last_door = None if slot.door in survey.access.closed else slot.door
         price = 1
     if card and slot and now is not None:
-        halvings = max(0, slot.start - now) / policy.move_half_life
+        halvings = max(0, slot.start - now) / policy.half_life
         price = max(1, round(policy.move_price * 0.5**halvings))
         if visit.arrived is not None:
             price += policy.yard_move_price
@@ -96,6 +96,7 @@ def _job(survey: Survey, task: Task, case: Case, side: Side, cargo: Goods) -> Jo
             if slot.start - timing.enter > now:
                 task.uncalled[visit.id, side] = doors
             doors = (slot.door,)
+            under_way = slot.start - timing.enter <= now <= slot.start
             soonest = min(now, slot.start - timing.enter)
             if slot.start < now:
                 # It missed its start. On the wall clock, give it until the next look.
@@ -117,7 +118,18 @@ def _job(survey: Survey, task: Task, case: Case, side: Side, cargo: Goods) -> Jo
         last_door,
         last_start,
         price,
+        under_way,
+        _certainty(survey, case),
     )
+
+
+def _certainty(survey: Survey, case: Case) -> float:
+    """Without this, a far future that will not happen as planned vetoes what is right now."""
+    if survey.now is None or case.visit.window is None:
+        return 1.0
+    policy = survey.config.policy
+    beyond = max(0, case.visit.window[1] - survey.now - policy.half_life // 2)
+    return float(0.5 ** (beyond / policy.half_life))
 
 
 def _present(survey: Survey, case: Case, side: Side) -> int:

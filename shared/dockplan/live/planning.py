@@ -9,7 +9,7 @@ from typing import Any
 from dockplan.live.dealing import deal, next_deadline
 from dockplan.live.expiry import sweep
 from dockplan.live.fallback import greedy
-from dockplan.live.idling import give_way
+from dockplan.live.idle_doors import fill_idle_doors
 from dockplan.live.issuing import issue
 from dockplan.live.jobs import Task, draw_up
 from dockplan.live.outputs import Fallback, SolveCompleted
@@ -102,8 +102,10 @@ def commit(state: DockState, result: Result | None, now: datetime) -> Publicatio
         solution, failed = found, False
     else:
         solution, failed = _repair(task.workload, found.placements if found else ())
-    if order := give_way(seen, task.workload, solution):
-        solution, failed = _repair(task.workload, order)
+    if sent := fill_idle_doors(seen, task.workload, solution):
+        jobs = [sent.get(index, job) for index, job in enumerate(task.workload.jobs)]
+        others = [place for index, place in enumerate(solution.placements) if index not in sent]
+        solution, failed = _repair(replace(task.workload, jobs=jobs), others)
     fallback = fallback or ("error" if failed else None)
 
     cards = deal(seen, task, solution)

@@ -14,19 +14,23 @@ class Policy(Record):
     """How a site trades cost against calm, and how long it waits for what does not come."""
 
     lead_time: _Offset = Field(
-        default=600, description="A truck in the yard is called this long before its start."
+        default=480, description="A truck in the yard is called this long before its start."
     )
     move_price: _Offset = Field(
         default=120, description="Cost of changing the door of a truck that is about to start."
     )
-    move_half_life: _Span = Field(
-        default=7200, description="The price of a move halves for each such span until the start."
+    half_life: _Span = Field(
+        default=7200,
+        description="What lies this much further ahead counts half: moves, and lateness.",
     )
     yard_move_price: _Offset = Field(
-        default=400, description="Added to the price of moving a truck that is in the yard."
+        default=900, description="Added to the price of moving a truck that is in the yard."
     )
     waiting_price: float = Field(
-        default=0.02, ge=0, le=100, description="Cost of one time unit of waiting to unload."
+        default=0.05, ge=0, le=100, description="Cost of one time unit of waiting to unload."
+    )
+    idle_limit: _Offset = Field(
+        default=180, description="The longest that a door idles beside a truck that could use it."
     )
     margin: _Offset = Field(
         default=300, description="A truck that leaves this near its window's end is at risk."

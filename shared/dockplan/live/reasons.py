@@ -56,7 +56,9 @@ class Narrator:
         for slot in slots:
             if (last := old.slot(slot.side)) and last.door != slot.door:
                 return last.door, (slot.side, self._cause(case, last, slot))
-        if old.move and any(slot.side == old.move[0] for slot in slots):
+        # A driver has no use for a move that was made before the truck came.
+        just_came = case.visit.arrived is not None and not old.notice.arrived
+        if old.move and not just_came and any(slot.side == old.move[0] for slot in slots):
             return old.notice.moved_from, old.move
         return None, None
 

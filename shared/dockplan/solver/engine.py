@@ -14,12 +14,13 @@ from dockplan.solver.improving import Budget, improve, rank
 from dockplan.solver.kernels.queues.construct import construct
 from dockplan.solver.kernels.queues.dock import Dock
 from dockplan.solver.packing import Packed, pack
-from dockplan.solver.pausing import collector_paused
+from dockplan.solver.pausing import CollectorPause
 from dockplan.solver.search import Search
 from dockplan.solver.workload import Bay, Job, Placement, Solution, Workload
 
-# Turning the best plan into a schedule takes about this many times as long as packing did.
-_UNPACKING = 2.5
+# Turning the best plan into a schedule takes about this many times as long as packing did, less
+# the seconds that packing takes whatever the size.
+_UNPACKING, _FIXED_PACKING = 3.0, 0.0007
 
 
 @cache
@@ -50,25 +51,26 @@ def optimise(
 def run(workload: Workload, search: Search) -> Solution:
     if not workload.jobs:
         return Solution((), (), 0, 0, 0, 0)
-    with collector_paused():
+    with CollectorPause():
         packing_began = time.thread_time()
         packed = pack(workload)
-        deadline = search.deadline - _UNPACKING * (time.thread_time() - packing_began)
+        packing = time.thread_time() - packing_began
+    deadline = search.deadline - max(packing, _UNPACKING * (packing - _FIXED_PACKING))
     docks = [packed.dock]
     construct(packed.dock)
-    initial_cost = _best_cost(packed.dock)
+    initial_cost = _best_cost(packed, packed.dock)
     if search.max_iterations != 0 and time.monotonic() < deadline:
         docks += [Dock(*(part.copy() for part in packed.dock)) for _ in range(search.threads - 1)]
         _race(docks, search, deadline)
     best = min(docks, key=rank)
-    with collector_paused():
+    with CollectorPause():
         placements = _placements(workload, packed, best)
         return Solution(
             placements=placements,
             handovers=allocate(workload, placements),
-            cost=_best_cost(best),
+            cost=_best_cost(packed, best),
             initial_cost=initial_cost,
-            lower_bound=int(best.tally["least_cost"][0]),
+            lower_bound=int(best.tally["least_cost"][0]) // packed.unit,
             iterations=sum(int(dock.tally["moves"][0]) for dock in docks),
         )
 
@@ -100,10 +102,10 @@ def _race(docks: list[Dock], search: Search, deadline: float) -> None:
             stopped.set()
 
 
-def _best_cost(dock: Dock) -> int:
+def _best_cost(packed: Packed, dock: Dock) -> int:
     jobs = dock.jobs
-    early = np.maximum(0, jobs["target"] - jobs["best_start"]) * jobs["earliness_weight"]
-    late = np.maximum(0, jobs["best_start"] - jobs["due"]) * jobs["tardiness_weight"]
+    early = np.maximum(0, jobs["target"] - jobs["best_start"]) * packed.weights[0]
+    late = np.maximum(0, jobs["best_start"] - jobs["due"]) * packed.weights[1]
     return int(early.sum() + late.sum())
 
 

@@ -24,7 +24,8 @@ def fit_lineup(lineup: Lineup, dock: Dock, search: Search) -> None:
     _set_rule(tally, dock, search, temperatures=(0.1, 0.006), samples=(10, 150))
 
 
-def fit_queues(dock: Dock, search: Search, *, is_warm: bool) -> None:
+def fit_queues(dock: Dock, search: Search, daring: float) -> None:
+    """`daring` scales the heat, and is 1 for a cold start."""
     tally, jobs = dock.tally[0], len(dock.jobs)
     tally["cycle_moves"], tally["most_cycles"] = 200 + 100 * jobs**2, UNLIMITED
     # The clock is read between batches, and a move on a big dock can take long.
@@ -35,8 +36,8 @@ def fit_queues(dock: Dock, search: Search, *, is_warm: bool) -> None:
         UNLIMITED if search.time_limit is None else search.time_limit * _MOVES_PER_SECOND,
     )
     # Heat undoes a good plan, and only pays where there are moves enough to cool again.
-    boldness = min(4.0, max(0.1, math.sqrt(moves / jobs / 300))) * (0.3 if is_warm else 1)
-    heat = 0.025 * boldness
+    boldness = min(4.0, max(0.1, math.sqrt(moves / jobs / 300))) * daring
+    heat = 0.025 * min(boldness, 4.0 if daring <= 1 else 2.0)
     samples = (min(300, 30 / boldness), 400)
     _set_rule(tally, dock, search, temperatures=(heat, min(0.003, heat / 3)), samples=samples)
 

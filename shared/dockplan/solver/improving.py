@@ -18,7 +18,8 @@ from dockplan.solver.search import Search
 
 _Plan = TypeVar("_Plan", Dock, Lineup)
 
-_LINEUP_SHARE = 0.97
+_LINEUP_SHARE, _MENDING_SHARE = 0.985, 0.25
+_WARM, _SHAKEN = 0.3, 6
 # Tidying takes about this long a job, and gets at most a tenth of the time.
 _TIDYING_SECONDS = 10e-6
 
@@ -56,9 +57,16 @@ def improve(dock: Dock, search: Search, budget: Budget) -> None:
             construct(dock)
         dock.tally["moves"], is_warm = lineup.tally["moves"], True
 
-    fit_queues(dock, search, is_warm=is_warm)
     time_left = max(1e-6, budget.deadline - time.monotonic())
-    _walk(walk_queues, dock, budget.share(1 - min(0.1, len(jobs) * _TIDYING_SECONDS / time_left)))
+    searching = budget.share(1 - min(0.1, len(jobs) * _TIDYING_SECONDS / time_left))
+    fit_queues(dock, search, _WARM if is_warm else 1)
+    if jobs["move_price"].any():
+        # A live dock, where only the start of this plan will be carried out. Mend it first, and
+        # then shake it: prices on doors would otherwise hold it where it was.
+        dock.tally["favours_soon"] = True
+        _walk(walk_queues, dock, searching.share(_MENDING_SHARE, _MENDING_SHARE))
+        fit_queues(dock, search, _SHAKEN)
+    _walk(walk_queues, dock, searching)
     jobs["last_start"], jobs["last_door"] = jobs["best_start"], jobs["best_door"]
     construct(dock)
     # A millisecond more, so that a small dock is tidied even if the process was held up.

@@ -4,7 +4,7 @@ import numpy as np
 
 from dockplan.solver.kernels.lineup import replay
 from dockplan.solver.kernels.lineup.lanes import VACANT, WIDTH
-from dockplan.solver.kernels.lineup.replay import JOB_BITS, LOOKAHEAD, NO_JOB, Lineup
+from dockplan.solver.kernels.lineup.replay import JOB_BITS, NO_JOB, Lineup
 from dockplan.solver.kernels.lineup.walk import replay_all
 from dockplan.solver.kernels.queues.dock import Dock
 from dockplan.solver.kernels.tally import NOBODY, Array
@@ -52,8 +52,8 @@ def line_up(dock: Dock) -> Lineup:
     trucks["mate"][:-1] = np.where(jobs["mate"] == NOBODY, len(jobs), jobs["mate"])
     trucks["start"][-1] = trucks["kept_start"][-1] = -VACANT
 
-    first_shipping = receiving_jobs + receiving_doors + 1 + LOOKAHEAD
-    steps = len(jobs) + receiving_doors + 2 + LOOKAHEAD
+    first_shipping = receiving_jobs + receiving_doors + 1
+    steps = len(jobs) + receiving_doors + 2
     cargo, doors, goods, kept_goods = (
         _table(NO_JOB + 1),
         _table(steps),
@@ -63,7 +63,6 @@ def line_up(dock: Dock) -> Lineup:
     stock = lines["job"] == NOBODY
     cargo[lines["job"][~stock], lines["account"][~stock] // 2] = lines["quantity"][~stock]
     np.add.at(goods[0], lines["account"][stock] // 2, lines["quantity"][stock])
-    goods[first_shipping - LOOKAHEAD : first_shipping] = VACANT
     receiving, shipping = np.split(dock.doors["opens"], [receiving_doors])
     doors[:] = VACANT
     doors[0, : len(receiving)] = np.sort(receiving) << JOB_BITS | NO_JOB

@@ -14,6 +14,9 @@ from dockplan.solver.kernels.queues.dock import NEVER, Dock
 from dockplan.solver.kernels.tally import NOBODY, TALLY, Array
 from dockplan.solver.workload import Bay, Job, Workload
 
+# As many as keep the dearest plan that the limits allow inside 64 bits.
+_CERTAINTY_STEPS = 8
+
 
 @dataclass(frozen=True)
 class Packed:
@@ -24,6 +27,9 @@ class Packed:
     bays: Sequence[Bay]
     durations: Sequence[int]
     origin: int
+    # The jobs' own earliness and tardiness weights, and what a cost of 1 is in the dock.
+    weights: Array
+    unit: int
 
 
 def pack(workload: Workload) -> Packed:
@@ -40,6 +46,8 @@ def pack(workload: Workload) -> Packed:
 
     rows = _job_rows(workload, jobs, durations, origin)
     allowed = _assign_doors(jobs, bays, rows)
+    weights = np.array([(job.earliness_weight, job.tardiness_weight) for job in jobs], np.int64).T
+    unit = _set_prices(jobs, weights, rows)
     lines, accounts = _cargo_lines(workload, jobs, rows, origin)
     doors = np.zeros(len(bays), layout.DOOR)
     doors["opens"] = [
@@ -49,7 +57,7 @@ def pack(workload: Workload) -> Packed:
     tally = np.zeros(1, TALLY)
     tally["receiving_jobs"] = sum(job.side == "receiving" for job in jobs)
     tally["receiving_doors"] = sum(bay.side == "receiving" for bay in bays)
-    tally["waiting_price"] = workload.waiting_price
+    tally["waiting_price"] = workload.waiting_price * unit
     # Lists have a spare place, because a touch writes before it knows whether it counts.
     dock = Dock(
         jobs=rows,
@@ -71,7 +79,7 @@ def pack(workload: Workload) -> Packed:
         moves=np.zeros(2, layout.MOVE),
         tally=tally,
     )
-    return Packed(dock, jobs, bays, durations, origin)
+    return Packed(dock, jobs, bays, durations, origin, weights, unit)
 
 
 def _check_horizon(workload: Workload, origin: int, work: int) -> None:
@@ -98,8 +106,6 @@ def _job_rows(workload: Workload, jobs: Sequence[Job], durations: list[int], ori
     rows["present"] = [job.present - origin + timing.enter for job in jobs]
     rows["span"] = duration + timing.leave + timing.enter
     rows["lag"] = duration + timing.goods_transfer
-    rows["earliness_weight"] = [job.earliness_weight for job in jobs]
-    rows["tardiness_weight"] = [job.tardiness_weight for job in jobs]
     windows = np.array(
         [
             job.window if job.window and job.side == "shipping" else (origin, origin + NEVER)
@@ -108,11 +114,11 @@ def _job_rows(workload: Workload, jobs: Sequence[Job], durations: list[int], ori
         np.int64,
     )
     rows["target"], rows["due"] = (windows - origin).T - duration - timing.leave
-    rows["target"][rows["earliness_weight"] == 0] = 0
     rows["last_start"] = [
         -1 if job.last_start is None else min(max(0, job.last_start - origin), limits.MAX_HORIZON)
         for job in jobs
     ]
+    rows["under_way"] = [job.under_way for job in jobs]
     rows["mate"] = NOBODY
     unloading = {job.truck: index for index, job in enumerate(jobs) if job.side == "receiving"}
     for index, job in enumerate(jobs):
@@ -120,6 +126,18 @@ def _job_rows(workload: Workload, jobs: Sequence[Job], durations: list[int], ori
             rows["mate"][index], rows["mate"][mate] = mate, index
             rows["lag"][index] = rows["span"][mate] + timing.truck_transfer
     return rows
+
+
+def _set_prices(jobs: Sequence[Job], weights: Array, rows: Array) -> int:
+    """Kernels count in integers, so uncertain costs need a finer unit. Returns it."""
+    certainty = np.array([job.certainty for job in jobs])
+    unit = 1 if certainty.min() == 1 else _CERTAINTY_STEPS
+    shares = np.rint(certainty * unit).clip(1, unit).astype(np.int64)
+    rows["earliness_weight"], rows["tardiness_weight"] = weights * shares
+    rows["target"][rows["earliness_weight"] == 0] = 0
+    rows["move_price"] = [unit * job.move_price for job in jobs]
+    rows["move_price"][rows["last_door"] == NOBODY] = 0
+    return unit
 
 
 def _assign_doors(jobs: Sequence[Job], bays: Sequence[Bay], rows: Array) -> Array:
@@ -139,8 +157,6 @@ def _assign_doors(jobs: Sequence[Job], bays: Sequence[Bay], rows: Array) -> Arra
         else NOBODY
         for job, kind in zip(jobs, access, strict=True)
     ]
-    rows["move_price"] = [job.move_price for job in jobs]
-    rows["move_price"][rows["last_door"] == NOBODY] = 0
     return np.array(allowed, np.bool_)
 
 

@@ -11,12 +11,14 @@ from typing import Literal
 from dockplan.model.errors import InputError
 from dockplan.model.instance import Instance
 from dockplan.model.schedule import Schedule
-from dockplan.solver.pausing import collector_paused
+from dockplan.solver.pausing import CollectorPause
 from dockplan.solver.search import Parameters, Progress, Search
 from dockplan.solver.translation import to_schedule, to_workload
 
 DEFAULT_TIME_LIMIT = 0.1
 MAX_THREADS = 64
+# In a longer box a garbage collection is a small share, and going without one is a risk.
+_SHORT_BOX = 2.0
 
 # Each algorithm's module, which is imported on first use, and the parameters that it takes. A
 # module has `warm_up(algorithm)`, which compiles, and `run(workload, search) -> Solution`.
@@ -78,19 +80,17 @@ def solve(
         time_limit = DEFAULT_TIME_LIMIT
     backend = ready_backend(algorithm)
     search = Search(algorithm, time_limit, max_iterations, seed, threads, parameters, on_progress)
-    with collector_paused():
+    with CollectorPause(wanted=time_limit is not None and time_limit <= _SHORT_BOX):
         workload, shortages = to_workload(instance, warm_start)
-    solution = backend.run(workload, search)
-    with collector_paused():
-        schedule = to_schedule(instance, solution, shortages)
-    return Result(
-        schedule=schedule,
-        algorithm=algorithm,
-        lower_bound=solution.lower_bound,
-        initial_cost=solution.initial_cost,
-        iterations=solution.iterations,
-        seconds=time.monotonic() - search.began,
-    )
+        solution = backend.run(workload, search)
+        return Result(
+            schedule=to_schedule(instance, solution, shortages),
+            algorithm=algorithm,
+            lower_bound=solution.lower_bound,
+            initial_cost=solution.initial_cost,
+            iterations=solution.iterations,
+            seconds=time.monotonic() - search.began,
+        )
 
 
 def ready_backend(algorithm: str) -> ModuleType:

@@ -48,6 +48,10 @@ class Job(NamedTuple):
     last_start: int | None = None
     # Added to the objective if it ends at another door than `last_door`.
     move_price: int = 0
+    # On its way to its one door, so that no other job can go there first.
+    under_way: bool = False
+    # How much its earliness and tardiness count in the search, up to 1. Reported costs ignore it.
+    certainty: float = 1.0
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ def test_a_called_truck_keeps_its_door_until_that_door_closes():
 def test_a_move_is_made_if_it_saves_more_than_a_price_that_falls_with_distance(
     price, distance, moves
 ):
-    settings = {"stock": {"P": 20}, "policy": {"move_price": price, "move_half_life": 1800}}
+    settings = {"stock": {"P": 20}, "policy": {"move_price": price, "half_life": 1800}}
     site = Site("S1", **settings)
     for truck in ("O1", "O2"):
         site.expect(truck, distance, load={"P": 10}, window=(0, distance + 720))
@@ -71,3 +71,36 @@ def test_a_truck_in_the_yard_is_dearer_to_move(price, moves):
         site.send("truck.arrived", truck=truck)
     site.deliver(configuration("S1", "S2", **settings))
     assert site.last.solve.doors_changed_after_arrival == moves
+
+
+def test_no_door_idles_for_a_truck_on_the_road_beside_one_in_the_yard():
+    site = Site("R1", "S1")
+    site.expect("urgent", 400, unload={"P": 10})
+    site.expect("O1", 0, load={"P": 10}, window=(0, 1000), tardiness_weight=100)
+    site.expect("here", 0, unload={"Q": 30})
+    assert site.start("urgent") < site.start("here")
+    site.send("truck.arrived", truck="here")
+    assert site.status("here") == "called"
+    assert site.start("here") < site.start("urgent")
+
+
+def test_nobody_is_put_in_front_of_a_truck_that_is_driving_to_its_door():
+    site = Site("R1", "S1")
+    site.expect("driving", 0, unload={"Q": 30})
+    site.send("truck.arrived", truck="driving")
+    start = site.start("driving")
+    site.expect("urgent", 0, unload={"P": 10})
+    site.expect("O1", 0, load={"P": 10}, window=(0, 1000), tardiness_weight=100)
+    site.send("truck.arrived", truck="urgent")
+    assert (site.start("driving"), site.status("urgent")) == (start, "waiting")
+
+
+def test_a_call_to_load_is_taken_back_when_the_goods_slip_far():
+    site = Site("R1", "S1", policy={"lead_time": 3000})
+    site.expect("I1", 0, unload={"P": 10})
+    site.expect("O1", 0, load={"P": 10}, window=(0, 1000))
+    site.send("truck.arrived", truck="O1")
+    site.send("truck.expected", truck="I1", arrival=4000)
+    assert site.status("O1") == "called"
+    site.send("truck.expected", truck="I1", arrival=20_000)
+    assert site.status("O1") == "waiting"

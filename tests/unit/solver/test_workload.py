@@ -49,3 +49,14 @@ def test_waiting_can_be_priced_against_a_door_change(waiting_price, door):
 def test_what_would_lead_a_kernel_astray_is_refused(job, cause):
     with pytest.raises(InputError, match=cause):
         place(SHIPPING, [job], STOCK)
+
+
+def test_an_uncertain_cost_counts_for_less_and_is_reported_in_full():
+    jobs = [
+        LOADING._replace(tardiness_weight=2, certainty=0.25),
+        LOADING._replace(truck="sure"),
+    ]
+    workload = Workload(SHIPPING[1:], Timing(**TIMING), jobs, [Lot(None, "P", 20)])
+    solution = optimise(workload, max_iterations=500)
+    assert [place.start for place in solution.placements] == [22, 4]
+    assert solution.cost == 2 * 18

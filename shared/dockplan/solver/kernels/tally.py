@@ -26,7 +26,7 @@ TALLY = record(
     f8="waiting_price guide deadline pause cycle_began first_setting restart_setting last_setting "
     "setting least_harm",
     u8="random",
-    i4="uses_tabu slot receiving_jobs receiving_doors "
+    i4="uses_tabu favours_soon slot receiving_jobs receiving_doors "
     "touched_jobs touched_doors touched_accounts costly",
 )
 

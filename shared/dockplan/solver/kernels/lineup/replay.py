@@ -18,8 +18,6 @@ from dockplan.solver.kernels.tally import Array, record
 # A receiving door's lane holds when it is free and, in these low bits, which job it had.
 JOB_BITS = 7
 NO_JOB = 2**JOB_BITS - 1
-# Lots looked at in one go. Counting them beats branching on each, which cannot be predicted.
-LOOKAHEAD = 3
 
 # As in the queues' jobs. A truck without a mate has the spare last row, whose start is long past.
 TRUCK = record(i4="present span lag target due tardiness_weight mate start kept_start")
@@ -55,8 +53,8 @@ def receiving_steps(lineup: Lineup) -> int:
 
 @inlined
 def shipping_offset(lineup: Lineup) -> int:
-    """From a shipping job's position to its step, past the rows that a lookahead may read."""
-    return int(lineup.tally[0].receiving_doors + 1 + LOOKAHEAD)
+    """From a shipping job's position to its step."""
+    return int(lineup.tally[0].receiving_doors + 1)
 
 
 @inlined
@@ -91,12 +89,8 @@ def find_lots(lineup: Lineup, first: int, end: int) -> None:
     goods, lot = load(lineup.kept_goods, first + offset), lineup.kept_steps[first + offset].lot
     for position in range(first, end):
         goods = add(goods, load(lineup.cargo, lineup.order[position]))
-        short = LOOKAHEAD
-        while short == LOOKAHEAD:
-            short = 0
-            for ahead in range(LOOKAHEAD):
-                short += exceeds(goods, load(lineup.goods, lot + ahead))
-            lot += short
+        while exceeds(goods, load(lineup.goods, lot)):
+            lot += 1
         store(row(lineup.goods, position + offset + 1), goods)
         lineup.steps[position + offset + 1].lot = lot
 

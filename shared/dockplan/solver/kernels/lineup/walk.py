@@ -18,19 +18,21 @@ from dockplan.solver.kernels.pace import next_batch
 from dockplan.solver.kernels.tabu import step_is_forced, tabu_keeps
 from dockplan.solver.kernels.tally import Array, Row, book
 
+# A receiving move replays both lines, and so costs three times as much.
+_RECEIVING = 0.36
 _NEARBY = 0.88
 _SWAPS = 0.7
-_MOVES_BETWEEN_SORTS = 256
+_MOVES_BETWEEN_SORTS = 128
 
 
 @inlined
 def _propose(lineup: Lineup, move: Row) -> None:
     """Swap two trucks of one line or shift one, most often by about a round of the doors."""
     tally = lineup.tally[0]
-    position = below(tally, len(lineup.order))
-    receiving = position < tally.receiving_jobs
+    receiving = uniform(tally) < _RECEIVING
     first = 0 if receiving else tally.receiving_jobs
     last = (tally.receiving_jobs if receiving else len(lineup.order)) - 1
+    position = first + below(tally, last - first + 1)
     reach = tally.receiving_doors * 4 // 3 + 1 if uniform(tally) < _NEARBY else last
     low, high = max(first, position - reach), min(last, position + reach)
     if receiving and position < tally.receiving_doors < last:

@@ -26,12 +26,12 @@ def _first_free(dock: Dock, job: Row) -> int:
 def _slot(dock: Dock, index: int, wish: int) -> tuple[int, int]:
     """The position at a door for a job that would start at `wish`, and when the door is free."""
     position = int(dock.doors[index].length)
-    while position and dock.jobs[dock.queues[index, position - 1]].sort_key > wish:
+    while position:
+        before = dock.jobs[dock.queues[index, position - 1]]
+        if before.sort_key <= wish or before.under_way:
+            return position, before.start + before.span
         position -= 1
-    if not position:
-        return 0, dock.doors[index].opens
-    before = dock.jobs[dock.queues[index, position - 1]]
-    return position, before.start + before.span
+    return 0, dock.doors[index].opens
 
 
 @inlined
@@ -69,11 +69,12 @@ def _call_most_urgent(dock: Dock, rank: int, end: int) -> None:
 @inlined
 def _enqueue(dock: Dock, member: int, index: int) -> None:
     door = dock.doors[index]
-    position, free = _slot(dock, index, dock.jobs[member].sort_key)
+    job = dock.jobs[member]
+    position, free = _slot(dock, index, job.sort_key - NEVER * job.under_way)
     for later in range(door.length, position, -1):
         dock.queues[index, later] = dock.queues[index, later - 1]
     dock.queues[index, position] = member
-    dock.jobs[member].door = index
+    job.door = index
     door.length += 1
     door.reordered = 1
     touch_door(dock, index)

@@ -22,7 +22,7 @@ JOB = record(
     i8="present release kept_release start kept_start hold turn kept_turn span lag target due "
     "earliness_weight tardiness_weight move_price last_start best_start sort_key urgency",
     i4="mate last_door published_door door position rank first_line end_line access best_door "
-    "touched",
+    "touched under_way",
 )
 DOOR = record(
     i8="opens cost kept_cost waiting kept_waiting",

@@ -6,6 +6,7 @@ from dockplan.solver.kernels.queues.dock import Dock
 from dockplan.solver.kernels.queues.goods import supplier_of
 from dockplan.solver.kernels.tally import NOBODY, Row
 
+_SOON = 0.5
 _AIMED = 0.6
 _FOLLOW_CHAIN = 0.65
 _NEARBY = 0.8
@@ -30,6 +31,16 @@ def _culprit(dock: Dock) -> int:
             break
         index = cause
     return index
+
+
+@inlined
+def _early_job(dock: Dock) -> int:
+    """A job of either side, most often one of the next to start."""
+    tally = dock.tally[0]
+    first, end = 0, int(tally.receiving_jobs)
+    if below(tally, len(dock.jobs)) >= end:
+        first, end = end, len(dock.jobs)
+    return int(dock.order[first + int((end - first) * uniform(tally) ** 3)])
 
 
 @inlined
@@ -67,10 +78,19 @@ def _may_use(dock: Dock, door: int, source: int, position: int, length: int) -> 
 
 
 @inlined
+def _is_taken(dock: Dock, door: int, position: int) -> bool:
+    if position or not dock.doors[door].length:
+        return False
+    return bool(dock.jobs[dock.queues[door, 0]].under_way)
+
+
+@inlined
 def frame(dock: Dock, move: Row, here: tuple[int, int, int], there: tuple[int, int, int]) -> bool:
     """Fill in the exchange of two (door, position, length) stretches; False if it is no move."""
     if there < here:
         here, there = there, here
+    if _is_taken(dock, here[0], here[1]) or _is_taken(dock, there[0], there[1]):
+        return False
     move.job = NOBODY
     move.door, move.position, move.length = here
     move.other_door, move.other_position, move.other_length = there
@@ -86,7 +106,9 @@ def frame(dock: Dock, move: Row, here: tuple[int, int, int], there: tuple[int, i
 def propose(dock: Dock, move: Row) -> bool:
     """Fill in a random move. False if it turns out to be no move."""
     tally = dock.tally[0]
-    if tally.costly and uniform(tally) < _AIMED:
+    if tally.favours_soon and uniform(tally) < _SOON:
+        index = _early_job(dock)
+    elif tally.costly and uniform(tally) < _AIMED:
         index = _culprit(dock)
     else:
         index = below(tally, len(dock.jobs))
