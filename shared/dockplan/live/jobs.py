@@ -24,11 +24,14 @@ class Task:
     def cold(self) -> Self:
         """The same task for a planner with no memory. Trucks on their way keep their doors."""
         jobs = [
-            job._replace(
+            job._replace(last_start=None, move_price=0)
+            if job.under_way and (job.truck, job.side) not in self.uncalled
+            else job._replace(
                 doors=self.uncalled.get((job.truck, job.side), job.doors),
-                last_door=job.last_door if job.under_way else None,
+                last_door=None,
                 last_start=None,
                 move_price=0,
+                under_way=False,
             )
             for job in self.workload.jobs
         ]
@@ -93,10 +96,11 @@ def _job(survey: Survey, task: Task, case: Case, side: Side, cargo: Goods) -> Jo
         is_due = card.notice.arrived and is_next and slot.start - now <= lead_time(survey)
         keeps = last_door in usable and (pin not in usable or pin == last_door)
         if (is_called or is_due) and keeps and visit.arrived is not None:
-            if slot.start - timing.enter > now:
+            if not (has_left := slot.start - timing.enter <= now):
                 task.uncalled[visit.id, side] = doors
             doors = (slot.door,)
-            under_way = slot.start - timing.enter <= now <= slot.start
+            # Goods can still slip for a truck that loads, so it stays first only once it has left.
+            under_way = now <= slot.start and (has_left or side == "receiving")
             soonest = min(now, slot.start - timing.enter)
             if slot.start < now:
                 # It missed its start. On the wall clock, give it until the next look.
