@@ -93,7 +93,7 @@ def test_killed_outright_it_leaves_no_child(commands):
 
 def test_ctrl_c_during_the_first_compilation_stops_it(commands, tmp_path):
     demo = commands.start("demo", env={"NUMBA_CACHE_DIR": tmp_path / "empty"})
-    wait_until(lambda: re.search(r"Compiling.*\.\.", demo.output), "the compiler's progress")
+    wait_until(lambda: re.search(r"Preparing.*\.\.", demo.output), "the compiler's progress")
     children = psutil.Process(demo.process.pid).children(recursive=True)
     assert demo.stop(signal.SIGINT) == 0
     assert "Starting" not in demo.output and "Traceback" not in demo.output
