@@ -61,7 +61,8 @@ class SchedulerApp(PatchedApp):
 
     def recovery_hangs(self) -> bool:
         """Faust can miss the end of a recovery, and then waits for ever. Call this often."""
-        read = sum(ledger.end for ledger in self.table.values())
+        # What owners read is no progress of a rebalance, which should have closed them.
+        read = sum(ledger.end for ledger in self.table.values()) if self.table.recovering else 0
         if not (self.assigned and self.rebalancing) or read != self._progress[0]:
             self._progress = read, time.monotonic()
         return time.monotonic() - self._progress[1] > 2 * self.settings.broker_timeout

@@ -30,6 +30,7 @@ class Owner:
         self.offers = Offers()
         self.tenure: Tenure | None = None
         self._last_fault: str | None = None
+        self._closed = False
         # It ends only by `close`, or with stored data that must not be touched.
         self.task = asyncio.create_task(self._run())
 
@@ -56,15 +57,19 @@ class Owner:
                     await tenure.commit()
                     # Held for good, so that no later message is cut off on its way.
                     await tenure.committing.acquire()
-        self.task.cancel()
-        await asyncio.wait([self.task])
+        # A fault that is raised while the tenure unwinds takes the place of the cancellation. An
+        # owner that then started again would fight its successor, and hold up the rebalance.
+        self._closed = True
+        while not self.task.done():
+            self.task.cancel()
+            await asyncio.wait([self.task], timeout=seconds)
 
     async def _run(self) -> None:
         labels = self._shared.settings.topics.inbox, self._number
         metrics.LAG.labels(*labels).set_function(self._backlog)
         metrics.LAG_SECONDS.labels(self._number).set_function(self._delay)
         try:
-            while True:
+            while not self._closed:
                 await self._serve_until_fault()
         finally:
             metrics.forget(metrics.LAG, *labels)
