@@ -3,7 +3,7 @@
 import asyncio
 from datetime import timedelta
 
-from dockplan.generate.working_day import TIMING
+from dockplan.model.instance import DEFAULT_TIMING
 from dockplan_bus.envelopes import encode
 from dockplan_bus.heartbeats import Heartbeat
 from tests.support.traffic import START
@@ -45,7 +45,7 @@ class Hall:
         ]
         data = {"cost": 0, "operations": operations, "transfers": transfers, "now": START}
         data |= {"clock": "events", "progress": "reported", "time_zone": "UTC"}
-        return self._message("plans", None, data | {"timing": dict(TIMING)})
+        return self._message("plans", None, data | {"timing": dict(DEFAULT_TIMING)})
 
     def heartbeat(self):
         beat = Heartbeat(partition=0, worker="test", sites={self.site: START})

@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 from dockplan.formats.options import Note, ReadOptions, flag
-from dockplan.model.instance import Timing
+from dockplan.model.instance import DEFAULT_TIMING, Timing
 
 if TYPE_CHECKING:
     from dockplan.formats.site_file import SiteFile
@@ -53,8 +53,6 @@ def _doors(known: list[dict[str, Any]] | None, options: ReadOptions, note: Note)
 def _default_timing(given: dict[str, int], time: int | datetime | None, note: Note) -> Any:
     if given.keys() == Timing.model_fields.keys():
         return given
-    from dockplan.formats.site_file import DEFAULT_TIMING
-
     unit, per_second = "seconds", 1.0
     if isinstance(time, int) and time < _EPOCH_SECONDS:
         unit, per_second = "minutes, which the sheet's integer times are taken for", 1 / 60

@@ -17,26 +17,16 @@ from pydantic import (
     model_validator,
 )
 
-from dockplan.formats import gs1
 from dockplan.formats.text import decode, read_bytes
 from dockplan.live.events import SiteConfigured
-from dockplan.model import limits
+from dockplan.model import gs1, limits
 from dockplan.model.errors import MAX_FAULTS_SHOWN, InputError, describe
 from dockplan.model.fields import Id, Record
-from dockplan.model.instance import Door, Timing
+from dockplan.model.instance import DEFAULT_TIMING, Door, Timing
 
 IN_GATE, OUT_GATE = GATES = ("in-gate", "out-gate")
 # In place of an id: the file maps readers for every site that has no file of its own.
 ANY_SITE = "*"
-# Seconds, for pallets and one forklift at a door.
-DEFAULT_TIMING = Timing(
-    unload_per_unit=90,
-    load_per_unit=100,
-    enter=300,
-    leave=240,
-    goods_transfer=600,
-    truck_transfer=240,
-)
 
 
 def _measure(name: str) -> str:

@@ -9,17 +9,9 @@ from random import Random
 from dockplan.model import limits
 from dockplan.model.errors import InputError
 from dockplan.model.fields import Side, ticks, timestamp
-from dockplan.model.instance import Door, Instance, Timing, Truck, Window
+from dockplan.model.instance import DEFAULT_TIMING, Door, Instance, Truck, Window
 
 MINUTE, HOUR = 60, 3600
-TIMING = Timing(
-    unload_per_unit=90,
-    load_per_unit=100,
-    enter=300,
-    leave=240,
-    goods_transfer=600,
-    truck_transfer=240,
-)
 _PALLETS = (18, 33)
 _MEAN_PALLETS = sum(_PALLETS) / 2
 _WINDOW = 30 * MINUTE
@@ -75,21 +67,22 @@ def working_day(
     ]
     turns = departures / (hours * HOUR * door_load)
     doors = [
-        *_doors("R", "receiving", turns, TIMING.unload_per_unit, chilled / departures),
-        *_doors("S", "shipping", turns, TIMING.load_per_unit, chilled / departures),
+        *_doors("R", "receiving", turns, DEFAULT_TIMING.unload_per_unit, chilled / departures),
+        *_doors("S", "shipping", turns, DEFAULT_TIMING.load_per_unit, chilled / departures),
     ]
     if len(doors) > limits.MAX_DOORS:
         raise InputError(f"that day needs more than {limits.MAX_DOORS:,} doors: give it more hours")
     return Instance(
         name=f"day-{trucks}-{seed}",
         doors=tuple(doors),
-        timing=TIMING,
+        timing=DEFAULT_TIMING,
         trucks=_named(sorted(trips, key=lambda trip: trip.arrival), start),
     )
 
 
 def _doors(letter: str, side: Side, turns: float, per_unit: int, cold: float) -> list[Door]:
-    count = max(1, round(turns * (_MEAN_PALLETS * per_unit + TIMING.enter + TIMING.leave)))
+    turn = _MEAN_PALLETS * per_unit + DEFAULT_TIMING.enter + DEFAULT_TIMING.leave
+    count = max(1, round(turns * turn))
     # Few trucks bunch more than many do, so the cold ones get more than their share of doors.
     ambient = count - math.ceil(count * cold * 1.5)
     return [

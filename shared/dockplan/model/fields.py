@@ -12,7 +12,7 @@ from pydantic import (
     StringConstraints,
 )
 
-from dockplan.model import limits
+from dockplan.model import gs1, limits
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _SECOND = timedelta(seconds=1)
@@ -61,6 +61,10 @@ def _time(value: Any, overhang: int = 0) -> int | datetime:
     return value.astimezone(UTC).replace(microsecond=0)
 
 
+def _tag(value: Any) -> Any:
+    return gs1.canonical(value) if isinstance(value, str) else value
+
+
 def _without_zeros(cargo: dict[str, int]) -> dict[str, int]:
     return {product: quantity for product, quantity in cargo.items() if quantity}
 
@@ -71,6 +75,8 @@ def _count(most: int) -> tuple[Any, BeforeValidator]:
 
 Side = Literal["receiving", "shipping"]
 Id = Annotated[str, StringConstraints(min_length=1, max_length=limits.MAX_ID_LENGTH)]
+# An RFID tag in its one spelling, so that a booking meets its reads whoever sent them.
+Tag = Annotated[Id, BeforeValidator(_tag)]
 Time = Annotated[int | datetime, BeforeValidator(_time)]
 # A plan may end later than any time that it was given.
 PlannedTime = Annotated[int | datetime, BeforeValidator(lambda t: _time(t, limits.MAX_HORIZON))]

@@ -28,6 +28,17 @@ class Timing(Record):
     truck_transfer: Duration
 
 
+# Seconds, for pallets and one forklift at a door.
+DEFAULT_TIMING = Timing(
+    unload_per_unit=90,
+    load_per_unit=100,
+    enter=300,
+    leave=240,
+    goods_transfer=600,
+    truck_transfer=240,
+)
+
+
 class Window(Record):
     """When a truck should depart."""
 

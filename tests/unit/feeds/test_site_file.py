@@ -1,8 +1,9 @@
 import pytest
 
-from dockplan.formats.site_file import DEFAULT_TIMING, parse_site_file
+from dockplan.formats.site_file import parse_site_file
 from dockplan.live.events import new_event, parse_event
 from dockplan.model.errors import InputError
+from dockplan.model.instance import DEFAULT_TIMING
 from tests.support.feeds import SITE_FILE, site
 
 SMALL = 'site = "a"\ndoors = [{id = "R1", side = "receiving"}]\n'

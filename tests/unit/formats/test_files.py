@@ -9,7 +9,8 @@ from dockplan import InputError, read_instance, read_schedule
 from dockplan.formats import text
 from dockplan.formats.event_log import read_events
 from dockplan.formats.options import ReadOptions
-from dockplan.formats.site_file import DEFAULT_TIMING, read_site_file
+from dockplan.formats.site_file import read_site_file
+from dockplan.model.instance import DEFAULT_TIMING
 from tests.unit.sheets.saving import CLEAN, at, sheet
 
 EXAMPLES = Path(__file__).parents[3] / "docs/examples"

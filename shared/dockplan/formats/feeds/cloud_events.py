@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dockplan.formats import gs1
 from dockplan.formats.feeds.payloads import batch, load
 from dockplan.formats.feeds.receipt import Receipt, fitting
 from dockplan.live.events import EVENT_TYPES, parse_event
+from dockplan.model import gs1
 
 
 def read_structured(document: Any) -> Receipt:

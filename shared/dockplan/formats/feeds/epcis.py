@@ -3,7 +3,6 @@
 from collections import defaultdict
 from typing import Any
 
-from dockplan.formats import gs1
 from dockplan.formats.feeds.epcis_events import EpcisEvent, event_list
 from dockplan.formats.feeds.notices import Direction
 from dockplan.formats.feeds.payloads import MAX_ITEMS, TooLarge
@@ -11,6 +10,7 @@ from dockplan.formats.feeds.receipt import Receipt, Remark, Skip, fingerprint, r
 from dockplan.formats.feeds.units import Line, Pallets, handling_units
 from dockplan.formats.site_file import GATES, IN_GATE, OUT_GATE, SiteFile
 from dockplan.live import events as ev
+from dockplan.model import gs1
 from dockplan.model.errors import InputError
 
 SOURCE = "dockplan/gate/epcis"

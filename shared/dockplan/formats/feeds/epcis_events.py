@@ -8,9 +8,9 @@ from urllib.parse import unquote
 
 from pydantic import AfterValidator, Field
 
-from dockplan.formats import gs1
 from dockplan.formats.feeds.payloads import Instant, batch
 from dockplan.formats.feeds.units import Line, Pallets
+from dockplan.model import gs1
 from dockplan.model.errors import InputError
 from dockplan.model.fields import Record
 

@@ -5,7 +5,6 @@ from datetime import datetime
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
-from dockplan.formats import gs1
 from dockplan.formats.feeds import desadv, x12
 from dockplan.formats.feeds.payloads import MAX_ITEMS, check_count
 from dockplan.formats.feeds.receipt import Receipt, Remark, fingerprint, wrap
@@ -14,6 +13,7 @@ from dockplan.formats.feeds.units import Line, handling_units
 from dockplan.formats.site_file import SiteFile
 from dockplan.formats.text import decode
 from dockplan.live.events import EventData, ManifestUpdated, TruckCancelled, TruckExpected
+from dockplan.model import gs1
 from dockplan.model.errors import InputError
 
 SOURCE = "dockplan/gate/notices"

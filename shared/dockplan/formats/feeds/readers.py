@@ -8,10 +8,10 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
-from dockplan.formats import gs1
 from dockplan.formats.feeds.payloads import Instant, batch
 from dockplan.formats.feeds.receipt import Receipt, Skip
 from dockplan.formats.site_file import SiteFile
+from dockplan.model import gs1
 from dockplan.model.errors import InputError
 from dockplan.model.fields import Record
 

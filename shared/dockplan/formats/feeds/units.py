@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from dockplan.formats import gs1
 from dockplan.formats.site_file import Product, SiteFile
+from dockplan.model import gs1
 from dockplan.model.errors import MAX_FAULTS_SHOWN, InputError
 
 # The codes of X12 and of UN/ECE Recommendation 20. No code at all means a count.

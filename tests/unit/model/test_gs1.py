@@ -6,8 +6,10 @@ from epcpy.epc_schemes.grai import GRAIFilterValue
 from epcpy.epc_schemes.sgln import SGLNFilterValue
 from epcpy.epc_schemes.sgtin import SGTINFilterValue
 from epcpy.epc_schemes.sscc import SSCCFilterValue
+from pydantic import TypeAdapter, ValidationError
 
-from dockplan.formats.gs1 import canonical
+from dockplan.model.fields import Tag
+from dockplan.model.gs1 import canonical
 
 SCHEMES = {
     "sgtin": (SGTIN, SGTINFilterValue),
@@ -61,3 +63,11 @@ def test_a_link_may_shorten_its_gtin_and_add_a_lot():
 )
 def test_other_ids_are_opaque(name, expected):
     assert canonical(name) == expected
+
+
+def test_a_tag_field_takes_the_one_spelling_and_must_still_be_an_id():
+    read = TypeAdapter(Tag).validate_python
+    assert read("3374257bf40c0e400000162e") == "https://id.gs1.org/8003/006141411234525678"
+    for bad in (" ", 7, "urn:epc:id:giai:0614141." + "ç" * 100):
+        with pytest.raises(ValidationError):
+            read(bad)
