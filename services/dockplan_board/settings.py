@@ -1,6 +1,7 @@
 """The board's settings."""
 
 import os
+import re
 from pathlib import Path
 
 from pydantic import Field, SecretStr, field_validator
@@ -30,6 +31,6 @@ class BoardSettings(BusSettings):
         if token is None:
             return None
         text = token.get_secret_value().strip()
-        if not (text and text.isascii() and text.isprintable()):
-            raise ValueError("the token must be printable ASCII")
+        if not re.fullmatch(r"[!-~]{16,}", text):
+            raise ValueError("the token needs 16 or more ASCII characters, and no spaces")
         return SecretStr(text)

@@ -89,14 +89,16 @@ def test_a_refusal_is_shown_before_and_after_sending(page, terminal):
 
 
 def test_the_token_is_asked_for(page, stack, terminal):
-    board = stack.commands.serve("board", env={"DOCKPLAN_BOARD_TOKEN": "secret"}).wait_ready()
+    board = stack.commands.serve(
+        "board", env={"DOCKPLAN_BOARD_TOKEN": "a-secret-of-some-length"}
+    ).wait_ready()
     page.goto(terminal.url("dispatch", board))
     find(page, "R1")
     press(page, "Close door")
     page.get_by_role("textbox", name="Token").fill("wrong")
     press(page, "Unlock")
     expect(page.get_by_text("That token was refused.")).to_be_visible()
-    page.get_by_role("textbox", name="Token").fill("secret")
+    page.get_by_role("textbox", name="Token").fill("a-secret-of-some-length")
     press(page, "Unlock")
     page.get_by_label("It reopens at a known time").check()
     confirm(page)

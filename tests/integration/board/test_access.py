@@ -6,8 +6,8 @@ import pytest
 
 import dockplan_board
 
-TOKEN = {"board_token": "secret"}
-BEARER = {"Authorization": "Bearer secret"}
+TOKEN = {"board_token": "a-secret-of-some-length"}
+BEARER = {"Authorization": "Bearer a-secret-of-some-length"}
 OUTSIDE = {"host": "0.0.0.0"}
 # The action is empty, so this is the answer to a request that has passed the guards.
 PASSED = 400
