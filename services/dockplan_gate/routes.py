@@ -3,13 +3,14 @@
 import asyncio
 import logging
 from collections.abc import Awaitable, Callable
-from typing import Literal, TypeVar
+from typing import TypeVar
 from urllib.parse import unquote
 
 from aiohttp import web
 from aiohttp.http_exceptions import HttpProcessingError
 from pydantic import ValidationError
 
+from dockplan.formats.feeds.notices import Direction
 from dockplan.formats.feeds.payloads import MAX_BODY_BYTES, TooLarge
 from dockplan.live.events import SiteId
 from dockplan.model.errors import InputError, describe
@@ -35,7 +36,7 @@ class _SiteQuery(Record):
 
 class _CargoQuery(_SiteQuery):
     truck: Id | None = None
-    direction: Literal["unload", "load"] | None = None
+    direction: Direction | None = None
 
 
 _Query = TypeVar("_Query", bound=Record)

@@ -1,16 +1,11 @@
 """The sites that this gate serves."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from pydantic import TypeAdapter, ValidationError
-
 from dockplan.formats.site_file import ANY_SITE, SiteFile, read_site_file
-from dockplan.live.events import SiteId
-from dockplan.model.errors import InputError, describe
-
-_SITE_ID = TypeAdapter[str](SiteId)
+from dockplan.model.errors import InputError
 
 
 class Feed(NamedTuple):
@@ -48,7 +43,7 @@ class Sites:
             if name in self.files:
                 return self.files[name]
             if ANY_SITE in self.files:
-                return self.files[ANY_SITE].model_copy(update={"site": _checked(name)})
+                return self.files[ANY_SITE].model_copy(update={"site": name})
         fault = "add ?site=ID" if name is None else f"there is no site {name:.60}"
         raise InputError(f"{fault}: this gate serves {', '.join(list(self.files)[:20])}")
 
@@ -57,15 +52,8 @@ class Sites:
         return next((own for own in (name, ANY_SITE) if own in self.files), None)
 
 
-def _checked(name: str) -> str:
-    try:
-        return _SITE_ID.validate_python(name)
-    except ValidationError as error:
-        raise InputError(f"site: {describe(error)}") from error
-
-
-def _files_in(path: Path) -> Iterator[Path]:
+def _files_in(path: Path) -> list[Path]:
     files = sorted(path.glob("*.toml")) if path.is_dir() else [path]
     if not files:
         raise InputError(f"the folder {path} holds no site file (*.toml)")
-    yield from files
+    return files

@@ -4,9 +4,13 @@ from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
+from dockplan.formats.dock import describes_dock
 from dockplan.formats.documents import validated
-from dockplan.formats.files import warn
-from dockplan.formats.options import Note
+from dockplan.formats.files import naming, parse_instance, warn
+from dockplan.formats.options import Note, ReadOptions
+from dockplan.formats.sheets.reading import read_sheet
+from dockplan.formats.site_file import SiteFile
+from dockplan.formats.text import is_sheet
 from dockplan.live.events import (
     Clock,
     Event,
@@ -22,6 +26,32 @@ from dockplan.model.instance import Instance, Truck
 
 _SOURCE = "dockplan/publish"
 _STALE = timedelta(hours=12)
+
+
+def day_events(
+    content: bytes,
+    name: str,
+    site: str,
+    clock: Clock | None,
+    options: ReadOptions,
+    site_file: SiteFile | None,
+    note: Note,
+) -> list[Event]:
+    """From a JSON instance or a sheet. A sheet configures the site only if it is given doors."""
+    configuration = site_file.configuration() if site_file and site_file.doors else None
+    with naming(name):
+        if is_sheet(content, name) and configuration is None:
+            if not describes_dock(options, site_file):
+                return _appointments(read_sheet(content, options, note), site, clock, note)
+            if None in (options.receiving_doors, options.shipping_doors):
+                raise InputError(
+                    "to configure the site, give --receiving-doors and --shipping-doors"
+                )
+    instance = parse_instance(content, name, options, site_file, note=note)
+    settings = configuration.model_dump() if configuration else {}
+    settings |= {"time_zone": options.time_zone} if options.time_zone else {}
+    with naming(name):
+        return instance_events(instance, site, clock, settings, note)
 
 
 def instance_events(
@@ -44,9 +74,7 @@ def instance_events(
     return _events([configured], instance.trucks, site, clock, note)
 
 
-def appointment_events(
-    day: dict[str, Any], site: str, clock: Clock | None, note: Note
-) -> list[Event]:
+def _appointments(day: dict[str, Any], site: str, clock: Clock | None, note: Note) -> list[Event]:
     """A sheet's trucks and stock, for a site that has its doors already."""
     if len(day["trucks"]) > limits.MAX_TRUCKS:
         raise InputError(f"it has more trucks than the limit of {limits.MAX_TRUCKS:,}")

@@ -7,12 +7,10 @@ from typing import Any
 import orjson
 from pydantic import TypeAdapter, ValidationError
 
-from dockplan.formats.appointments import appointment_events, instance_events
-from dockplan.formats.dock import describes_dock
+from dockplan.formats.appointments import day_events
 from dockplan.formats.documents import repeated_keys
-from dockplan.formats.files import naming, parse_instance, warn, with_zone
+from dockplan.formats.files import naming, warn, with_zone
 from dockplan.formats.options import Note, ReadOptions
-from dockplan.formats.sheets.reading import read_sheet
 from dockplan.formats.site_file import ANY_SITE, SiteFile
 from dockplan.formats.text import decode, is_sheet, read_bytes
 from dockplan.live.events import Clock, Event, SiteId, parse_event
@@ -37,28 +35,14 @@ def read_events(
     with naming(path):
         if not content.strip():
             raise InputError("it is empty")
-        from_sheet = is_sheet(content, str(path))
-        if not from_sheet and (entries := _entries(decode(content))) is not None:
+        if not is_sheet(content, str(path)) and (entries := _entries(decode(content))) is not None:
             if site_file or clock or options != ReadOptions():
                 raise InputError("an event log is sent as it is: of the flags, only --site applies")
             return _parse(entries, site)
         site = site or (site_file.site if site_file and site_file.site != ANY_SITE else None)
         if site is None:
             raise InputError("an instance names no site: give one with --site")
-        if from_sheet and not describes_dock(options, site_file):
-            return appointment_events(read_sheet(content, options, note), site, clock, note)
-        has_doors = site_file and site_file.doors
-        if (
-            from_sheet
-            and not has_doors
-            and None in (options.receiving_doors, options.shipping_doors)
-        ):
-            raise InputError("to configure the site, give --receiving-doors and --shipping-doors")
-    instance = parse_instance(content, str(path), options, site_file, note=note)
-    settings = site_file.configuration().model_dump() if site_file and has_doors else {}
-    settings |= {"time_zone": options.time_zone} if options.time_zone else {}
-    with naming(path):
-        return instance_events(instance, site, clock, settings, note)
+    return day_events(content, str(path), site, clock, options, site_file, note)
 
 
 def check_site(site: str) -> None:

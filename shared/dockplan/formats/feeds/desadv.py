@@ -8,9 +8,10 @@ from pydifact.exceptions import EDISyntaxError
 from pydifact.parser import Parser
 from pydifact.tokenizer import Tokenizer
 
-from dockplan.formats.feeds import shipment as edi
+from dockplan.formats.feeds import edi
+from dockplan.formats.feeds.edi import Segment
 from dockplan.formats.feeds.receipt import Skip
-from dockplan.formats.feeds.shipment import Item, Level, Segment, Shipment
+from dockplan.formats.feeds.shipment import Item, Level, Shipment
 from dockplan.formats.feeds.units import number
 from dockplan.model import gs1
 from dockplan.model.errors import InputError

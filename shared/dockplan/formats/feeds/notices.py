@@ -6,9 +6,10 @@ from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
 from dockplan.formats.feeds import desadv, x12
+from dockplan.formats.feeds.edi import Segment
 from dockplan.formats.feeds.payloads import MAX_ITEMS, check_count
 from dockplan.formats.feeds.receipt import Receipt, Remark, fingerprint, wrap
-from dockplan.formats.feeds.shipment import Segment, Shipment
+from dockplan.formats.feeds.shipment import Shipment
 from dockplan.formats.feeds.units import Line, handling_units
 from dockplan.formats.site_file import SiteFile
 from dockplan.formats.text import decode

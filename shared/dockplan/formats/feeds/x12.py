@@ -4,9 +4,10 @@ import re
 from datetime import UTC, datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
-from dockplan.formats.feeds import shipment as edi
+from dockplan.formats.feeds import edi
+from dockplan.formats.feeds.edi import Segment
 from dockplan.formats.feeds.receipt import Skip
-from dockplan.formats.feeds.shipment import Item, Level, Segment, Shipment
+from dockplan.formats.feeds.shipment import Item, Level, Shipment
 from dockplan.formats.feeds.units import number
 from dockplan.model import gs1
 from dockplan.model.errors import InputError
