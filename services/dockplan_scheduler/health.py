@@ -6,6 +6,7 @@ import time
 
 from aiokafka import TopicPartition
 
+from dockplan_bus.cancellation import raise_if_cancelled
 from dockplan_bus.clients import consumer
 from dockplan_scheduler import metrics
 from dockplan_scheduler.app import SchedulerApp
@@ -89,6 +90,7 @@ class Health:
                         self.broker_up = True
                         await asyncio.sleep(1)
             except OSError as error:
+                raise_if_cancelled()
                 if self.broker_up:
                     log.warning("%s", error)
                 self.broker_up = False

@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from functools import partial
 
 from dockplan.live import DockState, Publication, Request, Result, commit, next_wakeup, prepare
+from dockplan_bus.cancellation import raise_if_cancelled
 from dockplan_scheduler import metrics
 from dockplan_scheduler.settings import SchedulerSettings
 from dockplan_scheduler.turns import Turns
@@ -56,6 +57,7 @@ class Planner:
                     await self._replan()
                     await self._rest()
                 except Exception:
+                    raise_if_cancelled()
                     log.exception("Planning failed, and will be tried again", extra={"site": site})
                     metrics.FALLBACKS.labels(site, "error").inc()
                     self.idle = True  # not stuck: a restart would not help

@@ -18,6 +18,7 @@ from aiokafka.errors import KafkaError
 
 from dockplan.live.events import parse_event
 from dockplan.model.errors import InputError
+from dockplan_bus.cancellation import raise_if_cancelled
 from dockplan_bus.clients import consumer, producer
 from dockplan_bus.connection import reach
 from dockplan_bus.dead_letters import DeadLetter, Original
@@ -69,6 +70,7 @@ class Router(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def run(self) -> None:
         while not self._stopping:
+            raise_if_cancelled()
             try:
                 await self._session()
             except UnicodeDecodeError:
@@ -106,6 +108,7 @@ class Router(ConsumerRebalanceListener):  # type: ignore[misc]
             self._reader.subscribe([settings.topics.events], listener=self)
             committed_at = time.monotonic()
             while not self._stopping:
+                raise_if_cancelled()
                 fetched = await self._reader.getmany(timeout_ms=200, max_records=1000)
                 async with self._busy, asyncio.timeout(3 * settings.broker_timeout):
                     letters = await self._forward(sender, fetched.values())

@@ -13,6 +13,7 @@ from contextlib import suppress
 
 from aiohttp import web
 
+from dockplan_bus.cancellation import raise_if_cancelled
 from dockplan_bus.connection import reach
 from dockplan_bus.provision import ensure_topics
 from dockplan_bus.web import add_health_routes, serve
@@ -105,6 +106,7 @@ async def _store_positions(app: SchedulerApp) -> None:
     while True:
         await asyncio.sleep(1)
         await app.store_positions()
+        raise_if_cancelled()
 
 
 async def _drain(app: SchedulerApp, routing: asyncio.Task[None], health: Health) -> None:

@@ -5,7 +5,14 @@ from collections.abc import AsyncIterator, Iterator, Mapping
 from contextlib import asynccontextmanager, contextmanager, suppress
 from typing import Any
 
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition
+from aiokafka import (
+    AIOKafkaClient,
+    AIOKafkaConsumer,
+    AIOKafkaProducer,
+    ConsumerRecord,
+    TopicPartition,
+)
+from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.errors import KafkaError
 
 from dockplan_bus.connection import BrokerError, client_options, reach
@@ -95,6 +102,11 @@ def broker_errors(settings: BusSettings) -> Iterator[None]:
         raise BrokerError(f"the broker at {settings.broker} did not answer in time") from error
 
 
+async def close(client: AIOKafkaClient | AIOKafkaAdminClient) -> None:
+    """In a task of its own, because aiokafka's `close` swallows its caller's cancellation."""
+    await asyncio.shield(client.close())
+
+
 async def _stop(client: AIOKafkaProducer | AIOKafkaConsumer) -> None:
     """aiokafka's `stop` can hang while the broker is down. Closing its sockets ends that."""
     stopping = asyncio.ensure_future(client.stop())
@@ -103,4 +115,4 @@ async def _stop(client: AIOKafkaProducer | AIOKafkaConsumer) -> None:
         stopping.cancel()
     if not stopping.done() or stopping.cancelled() or stopping.exception():
         with suppress(KafkaError):
-            await (getattr(client, "client", None) or client._client).close()
+            await close(getattr(client, "client", None) or client._client)

@@ -9,7 +9,7 @@ from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from dockplan.model.errors import InputError
-from dockplan_bus.clients import MAX_MESSAGE_BYTES, broker_errors
+from dockplan_bus.clients import MAX_MESSAGE_BYTES, broker_errors, close
 from dockplan_bus.connection import BrokerError, client_options, reach
 from dockplan_bus.settings import BusSettings
 from dockplan_bus.topics import Topics
@@ -70,7 +70,7 @@ async def ensure_topics(settings: BusSettings) -> Layout:
                     counts = await _partition_counts(admin, settings.topics)
             configs = await _configs(admin, list(counts))
     finally:
-        await admin.close()
+        await close(admin)
     _check_partitions(settings, counts)
     _check_cleanup(settings.topics, configs)
     limits = {

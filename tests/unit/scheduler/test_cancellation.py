@@ -1,0 +1,99 @@
+"""Each loop that rides out faults ends when cancelled, even if a fault hides the cancellation."""
+
+import asyncio
+from contextlib import asynccontextmanager, suppress
+from types import SimpleNamespace
+
+import pytest
+from aiokafka import AIOKafkaClient
+
+from dockplan.live import DockState
+from dockplan_bus.clients import close
+from dockplan_bus.provision import Layout
+from dockplan_scheduler import health, worker
+from dockplan_scheduler.owner import Owner
+from dockplan_scheduler.planner import Planner
+from dockplan_scheduler.router import Router
+from dockplan_scheduler.settings import SchedulerSettings
+
+SETTINGS = SchedulerSettings()
+
+
+class Step:
+    """Waits, and fails as it is cancelled. Begun a second time, it lets the test end."""
+
+    def __init__(self):
+        self.begun, self.repeated = asyncio.Event(), False
+
+    async def __call__(self, *_):
+        if self.begun.is_set():
+            self.repeated = True
+            raise asyncio.CancelledError
+        self.begun.set()
+        try:
+            await asyncio.Event().wait()
+        finally:
+            raise OSError("the broker failed")
+
+
+def planning(step, patch):
+    patch.setattr(Planner, "_replan", step)
+    return Planner(DockState("esk-1"), SETTINGS, None, None).run()
+
+
+def routing(step, patch):
+    patch.setattr(Router, "_session", step)
+    return Router(SETTINGS, Layout({SETTINGS.topics.events: 1}, {})).run()
+
+
+def watching_the_broker(step, patch):
+    @asynccontextmanager
+    async def consumer(_):
+        yield SimpleNamespace(end_offsets=step)
+
+    patch.setattr(health, "consumer", consumer)
+    return health.Health(SETTINGS).watch_broker()
+
+
+def storing_positions(step, _):
+    async def store_positions():
+        with suppress(OSError):
+            await step()
+
+    return worker._store_positions(SimpleNamespace(store_positions=store_positions))
+
+
+@pytest.mark.parametrize("loop", [planning, routing, watching_the_broker, storing_positions])
+async def test_a_cancelled_loop_does_not_try_again(loop, monkeypatch):
+    task = asyncio.create_task(loop(step := Step(), monkeypatch))
+    await step.begun.wait()
+    task.cancel()
+    await asyncio.wait([task])
+    assert task.cancelled() and not step.repeated
+
+
+async def test_a_closed_owner_does_not_start_again(monkeypatch):
+    monkeypatch.setattr(Owner, "_serve", step := Step())
+    owner = Owner(SimpleNamespace(settings=SETTINGS), 0, None)
+    await step.begun.wait()
+    await owner.close(5)
+    assert owner.task.done() and not step.repeated
+
+
+async def test_closing_a_client_does_not_swallow_a_cancellation():
+    client, closing, closed = AIOKafkaClient(), asyncio.Event(), asyncio.Event()
+
+    async def slow_to_end():
+        try:
+            await asyncio.Event().wait()
+        finally:
+            closing.set()
+            await closed.wait()
+
+    client._sync_task = asyncio.create_task(slow_to_end())
+    task = asyncio.create_task(close(client))
+    await closing.wait()
+    task.cancel()
+    closed.set()
+    await asyncio.wait([task])
+    assert task.cancelled()
