@@ -10,10 +10,10 @@ from typing import Self
 import orjson
 from aiokafka import ConsumerRecord
 
+from dockplan.formats.text import printable
 from dockplan.model.errors import InputError
 from dockplan_bus.clients import consumer, producer, read_to_end
 from dockplan_bus.dead_letters import KINDS, DeadLetter
-from dockplan_bus.logs import printable
 from dockplan_bus.provision import ensure_topics
 from dockplan_bus.settings import BusSettings
 

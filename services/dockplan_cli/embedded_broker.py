@@ -10,12 +10,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from dockplan.model.errors import InputError
-from dockplan_bus.web import port_error
+from dockplan_cli.loopback import LOOPBACK, claim_port
 
-_HOST = "127.0.0.1"
 _START_SECONDS = 30
 
 # Stands between us and the broker. Its input closes however we die, even by SIGKILL.
+# It kills outright, since SIGTERM has the broker wait for its clients to leave.
 _KEEPER = """
 import os, signal, subprocess, sys, threading
 broker = subprocess.Popen(sys.argv[1:], stdin=subprocess.DEVNULL)
@@ -35,8 +35,8 @@ class EmbeddedBroker:
 def embedded_broker(port: int = 0) -> Iterator[EmbeddedBroker]:
     """Run the broker on loopback for the length of the block. Port 0 takes a free one."""
     binary = _binary()
-    port = _claim(port)
-    url = f"tcp://{_HOST}:{port}"
+    port = claim_port(port)
+    url = f"tcp://{LOOPBACK}:{port}"
     arguments = ["broker", "--listener-url", url, "--advertised-listener-url", url]
     process = subprocess.Popen(
         [sys.executable, "-I", "-S", "-c", _KEEPER, binary, *arguments],
@@ -51,7 +51,7 @@ def embedded_broker(port: int = 0) -> Iterator[EmbeddedBroker]:
     )
     try:
         _await_listener(process, port)
-        yield EmbeddedBroker(f"{_HOST}:{port}", process)
+        yield EmbeddedBroker(f"{LOOPBACK}:{port}", process)
     finally:
         process.communicate()
 
@@ -67,21 +67,11 @@ def _binary() -> str:
         ) from None
 
 
-def _claim(port: int) -> int:
-    with socket.socket() as probe:
-        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        try:
-            probe.bind((_HOST, port))
-        except OSError as error:
-            raise port_error(_HOST, port, error) from None
-        return int(probe.getsockname()[1])
-
-
 def _await_listener(process: subprocess.Popen[bytes], port: int) -> None:
     deadline = time.monotonic() + _START_SECONDS
     while process.poll() is None and time.monotonic() < deadline:
         with socket.socket() as probe:
-            if probe.connect_ex((_HOST, port)) == 0:
+            if probe.connect_ex((LOOPBACK, port)) == 0:
                 return
         time.sleep(0.02)
     raise OSError(f"the embedded broker did not start on port {port}")

@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 import orjson
 from pydantic import SecretStr
 
+from dockplan.formats.text import printable
 from dockplan_bus.settings import BusSettings
 
 _STANDARD = {*vars(logging.makeLogRecord({})), "message", "asctime"}
@@ -45,16 +46,14 @@ class _Formatter(logging.Formatter):
         return text.encode(errors="replace").decode()
 
 
-def printable(text: str) -> str:
-    """Text from outside, made unable to steer a terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+def wants_json(log_format: str) -> bool:
+    return log_format == "json" or (log_format == "auto" and not sys.stderr.isatty())
 
 
 def configure_logging(settings: BusSettings) -> None:
     """The value of every SecretStr setting is masked, whoever logs it."""
     secrets = [value.get_secret_value() for _, value in settings if isinstance(value, SecretStr)]
-    chosen = settings.log_format
-    as_json = chosen == "json" or (chosen == "auto" and not sys.stderr.isatty())
+    as_json = wants_json(settings.log_format)
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_Formatter(as_json, [secret for secret in secrets if secret]))
     logging.basicConfig(level=settings.log_level.upper(), handlers=[handler], force=True)

@@ -16,15 +16,12 @@ def command(
 
     from dockplan_board.app import run
     from dockplan_board.settings import BoardSettings
-    from dockplan_bus.logs import configure_logging
     from dockplan_bus.signals import stop_requested
-
-    settings = BoardSettings.load(
-        broker=broker, port=port, host=host, board_read_only=read_only or None
-    )
-    configure_logging(settings)
+    from dockplan_cli.service import service
 
     async def main() -> None:
         await run(settings, stop_requested())
 
-    asyncio.run(main())
+    flags = {"broker": broker, "port": port, "host": host, "board_read_only": read_only or None}
+    with service(BoardSettings, **flags) as settings:
+        asyncio.run(main())

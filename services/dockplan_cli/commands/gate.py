@@ -19,16 +19,11 @@ def command(
     """Take CloudEvents, RFID reads, EPCIS and ship notices over HTTP, and write them to Kafka."""
     import asyncio
 
-    from dockplan_bus.logs import configure_logging
     from dockplan_bus.signals import stop_requested
     from dockplan_cli.lifetime import first_to_end
+    from dockplan_cli.service import service
     from dockplan_gate.service import running
     from dockplan_gate.settings import GateSettings
-
-    settings = GateSettings.load(
-        broker=broker, port=port, host=host, gate_site_files=site_file or None
-    )
-    configure_logging(settings)
 
     async def serve() -> None:
         async with running(settings):
@@ -37,4 +32,6 @@ def command(
     async def main() -> None:
         await first_to_end(stop_requested().wait(), serve())
 
-    asyncio.run(main())
+    flags = {"broker": broker, "port": port, "host": host, "gate_site_files": site_file or None}
+    with service(GateSettings, **flags) as settings:
+        asyncio.run(main())

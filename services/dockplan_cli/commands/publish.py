@@ -16,7 +16,7 @@ _BATCH = 500
 def command(
     reader: Reader,
     file: Annotated[Path, typer.Argument(help="An instance, a sheet or an event log.")],
-    broker: Annotated[str | None, typer.Option(metavar="HOST:PORT")] = None,
+    broker: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="The broker.")] = None,
     site: Annotated[
         str | None,
         typer.Option(metavar="ID", help="Replaces the site of a log or a site file."),

@@ -17,12 +17,9 @@ def command(
     import asyncio
     import os
 
-    from dockplan_bus.logs import configure_logging
     from dockplan_bus.signals import stop_requested
+    from dockplan_cli.service import service
     from dockplan_scheduler.settings import SchedulerSettings
-
-    settings = SchedulerSettings.load(broker=broker, port=port, host=host, time_limit=time_limit)
-    configure_logging(settings)
 
     async def main() -> None:
         stop = stop_requested()
@@ -32,4 +29,6 @@ def command(
         # All is stored. A tidy exit would wait for threads that still solve or compile.
         os._exit(0)
 
-    asyncio.run(main())
+    flags = {"broker": broker, "port": port, "host": host, "time_limit": time_limit}
+    with service(SchedulerSettings, **flags) as settings:
+        asyncio.run(main())

@@ -6,7 +6,7 @@ _PATIENCE_SECONDS = 10
 
 
 def command(
-    broker: Annotated[str | None, typer.Option(metavar="HOST:PORT")] = None,
+    broker: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="The broker.")] = None,
     site: Annotated[str | None, typer.Option(metavar="ID", help="By default, a new one.")] = None,
     trucks: Annotated[int, typer.Option(min=2, max=2000, help="Trucks a day.")] = 96,
     seed: Annotated[int, typer.Option(help="The seed of the first day.")] = 1,

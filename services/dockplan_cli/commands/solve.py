@@ -27,7 +27,7 @@ def command(
     max_iterations: Annotated[
         int | None, Option(help="In place of a time limit, for a repeatable result.")
     ] = None,
-    seed: int = 0,
+    seed: Annotated[int, Option(help="Of the search.")] = 0,
     threads: Annotated[int, Option(help="Cores to use.")] = 1,
     warm_start: Annotated[Path | None, Option(help="A schedule to start from.")] = None,
     as_json: Annotated[bool, Option("--json", help="Print the schedule as JSON.")] = False,

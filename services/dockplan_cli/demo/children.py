@@ -4,29 +4,18 @@ import asyncio
 import contextlib
 import os
 import signal
-import socket
 import sys
 from collections import deque
 from collections.abc import AsyncIterator
 
 import aiohttp
 
-from dockplan_bus.web import port_error
 from dockplan_cli.demo import tether
+from dockplan_cli.loopback import LOOPBACK
 
-LOOPBACK = "127.0.0.1"
 _START_SECONDS = 180
 _LAST_LINES = 10
 _LONGEST_LINE = 2**24
-
-
-def claim_port(port: int = 0) -> int:
-    """`port`, or any port for 0, once it has been seen to be free."""
-    try:
-        with socket.create_server((LOOPBACK, port)) as listener:
-            return int(listener.getsockname()[1])
-    except OSError as error:
-        raise port_error(LOOPBACK, port, error) from None
 
 
 class Child:
@@ -88,6 +77,7 @@ async def running(command: str, broker: str, port: int, *options: str) -> AsyncI
         stdout=asyncio.subprocess.PIPE,
         stderr=asyncio.subprocess.STDOUT,
         limit=_LONGEST_LINE,
+        env=os.environ | {"DOCKPLAN_HOST": LOOPBACK, "DOCKPLAN_LOG_FORMAT": "text"},
         # Ctrl-C reaches the demo alone, which then stops its children in order.
         start_new_session=True,
     )

@@ -17,10 +17,11 @@ from dockplan_bus.provision import ensure_topics
 from dockplan_bus.settings import BusSettings
 from dockplan_bus.signals import stop_requested
 from dockplan_cli.compiling import ensure_compiled
-from dockplan_cli.demo.children import LOOPBACK, Child, claim_port, running
+from dockplan_cli.demo.children import Child, running
 from dockplan_cli.demo.show import Show
 from dockplan_cli.embedded_broker import EmbeddedBroker, embedded_broker
 from dockplan_cli.lifetime import first_to_end, new_site, time_up
+from dockplan_cli.loopback import claim_port
 from dockplan_yard.settings import YardSettings
 
 _Part = Callable[[], Coroutine[Any, Any, object]]
@@ -33,7 +34,6 @@ def run_demo(broker: str | None, port: int, duration: float | None) -> None:
         # Whatever can be refused is tried before the wait for the compiler.
         port = claim_port(port)
         site, watches = new_site("demo"), list[_Part]()
-        os.environ["DOCKPLAN_HOST"] = LOOPBACK
         if broker is None:
             _forget_credentials()
             embedded = stack.enter_context(embedded_broker())
