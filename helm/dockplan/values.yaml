@@ -43,16 +43,15 @@ podSecurityContext:
 
 # Each of the three services also takes extraEnv, podLabels, podAnnotations, nodeSelector,
 # tolerations, affinity, topologySpreadConstraints, priorityClassName and serviceAccountName.
+# A setting that has no value here goes in extraEnv: [{name: DOCKPLAN_STALL_TIMEOUT, value: "60"}]
 
 scheduler:
   replicas: 2
   timeLimit: 0.1
-  algorithm: auto
   # Request a core for each, and one for events and plans.
   solverThreads: 1
   # The pod's grace period is 20 seconds longer.
   drainTimeout: 10
-  stallTimeout: 120
   # No CPU limit: throttling in mid-solve would go straight into the latency.
   resources:
     requests: {cpu: "2", memory: 512Mi}
@@ -90,9 +89,6 @@ board:
   readOnly: false
   # Names by which browsers reach it, beside those of its Ingress and its Service.
   hosts: []
-  maxDisplays: 1000
-  maxSolves: 2
-  maxSolveSeconds: 60
   # A PersistentVolumeClaim for the workbench's saved data sets. Without one they go with the pod.
   existingClaim: ""
   resources:

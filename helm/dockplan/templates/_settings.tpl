@@ -30,10 +30,8 @@ DOCKPLAN_SASL_USERNAME: {{ $kafka.sasl.username | quote }}
 
 {{- define "dockplan.settings.scheduler" }}
 DOCKPLAN_TIME_LIMIT: {{ toJson .Values.scheduler.timeLimit | quote }}
-DOCKPLAN_ALGORITHM: {{ .Values.scheduler.algorithm }}
 DOCKPLAN_SOLVER_THREADS: {{ toJson .Values.scheduler.solverThreads | quote }}
 DOCKPLAN_DRAIN_TIMEOUT: {{ toJson .Values.scheduler.drainTimeout | quote }}
-DOCKPLAN_STALL_TIMEOUT: {{ toJson .Values.scheduler.stallTimeout | quote }}
 {{- end }}
 
 {{- define "dockplan.settings.gate" }}
@@ -50,9 +48,6 @@ DOCKPLAN_GATE_SITE_FILES: /etc/dockplan/sites
 DOCKPLAN_BOARD_HOSTS: {{ concat $hosts $board.hosts | compact | join "," | quote }}
 DOCKPLAN_BOARD_READ_ONLY: {{ $board.readOnly | quote }}
 DOCKPLAN_BOARD_DATA: /var/lib/dockplan/data-sets
-DOCKPLAN_BOARD_MAX_DISPLAYS: {{ toJson $board.maxDisplays | quote }}
-DOCKPLAN_BOARD_MAX_SOLVES: {{ toJson $board.maxSolves | quote }}
-DOCKPLAN_BOARD_MAX_SOLVE_SECONDS: {{ toJson $board.maxSolveSeconds | quote }}
 {{- end }}
 
 {{/* The variables that come from Secrets, as a list for `env`. */}}
