@@ -3,24 +3,24 @@
 rule_files: [../../helm/dockplan/files/alerts.yaml]
 
 tests:
-  - name: 2% of events are over the box plus 50 ms; 0.5% are; a long box is kept; another is not
+  - name: 2% of events are over the limit; 0.5% are; a long box is kept; another is doubled
     interval: 1m
     input_series:
       - {series: 'dockplan_time_box_seconds{job="dockplan",site="slow"}', values: 0.1x20}
       - {series: 'dockplan_event_to_assignment_seconds_bucket{job="dockplan",site="slow",le="0.15"}', values: 0+980x20}
-      - {series: 'dockplan_event_to_assignment_seconds_bucket{job="dockplan",site="slow",le="0.2"}', values: 0+1000x20}
+      - {series: 'dockplan_event_to_assignment_seconds_bucket{job="dockplan",site="slow",le="0.175"}', values: 0+1000x20}
       - {series: 'dockplan_event_to_assignment_seconds_bucket{job="dockplan",site="slow",le="+Inf"}', values: 0+1000x20}
       - {series: 'dockplan_time_box_seconds{job="dockplan",site="fine"}', values: 0.1x20}
       - {series: 'dockplan_event_to_assignment_seconds_bucket{job="dockplan",site="fine",le="0.15"}', values: 0+995x20}
-      - {series: 'dockplan_event_to_assignment_seconds_bucket{job="dockplan",site="fine",le="0.2"}', values: 0+1000x20}
+      - {series: 'dockplan_event_to_assignment_seconds_bucket{job="dockplan",site="fine",le="0.175"}', values: 0+1000x20}
       - {series: 'dockplan_event_to_assignment_seconds_bucket{job="dockplan",site="fine",le="+Inf"}', values: 0+1000x20}
       - {series: 'dockplan_time_box_seconds{job="dockplan",site="long"}', values: 1x20}
-      - {series: 'dockplan_event_to_assignment_seconds_bucket{job="dockplan",site="long",le="1"}', values: 0x20}
-      - {series: 'dockplan_event_to_assignment_seconds_bucket{job="dockplan",site="long",le="2.5"}', values: 0+100x20}
+      - {series: 'dockplan_event_to_assignment_seconds_bucket{job="dockplan",site="long",le="1.05"}', values: 0x20}
+      - {series: 'dockplan_event_to_assignment_seconds_bucket{job="dockplan",site="long",le="1.5"}', values: 0+100x20}
       - {series: 'dockplan_event_to_assignment_seconds_bucket{job="dockplan",site="long",le="+Inf"}', values: 0+100x20}
       - {series: 'dockplan_time_box_seconds{job="dockplan",site="over"}', values: 1x20}
-      - {series: 'dockplan_event_to_assignment_seconds_bucket{job="dockplan",site="over",le="2.5"}', values: 0x20}
-      - {series: 'dockplan_event_to_assignment_seconds_bucket{job="dockplan",site="over",le="5"}', values: 0+100x20}
+      - {series: 'dockplan_event_to_assignment_seconds_bucket{job="dockplan",site="over",le="1.5"}', values: 0x20}
+      - {series: 'dockplan_event_to_assignment_seconds_bucket{job="dockplan",site="over",le="2.1"}', values: 0+100x20}
       - {series: 'dockplan_event_to_assignment_seconds_bucket{job="dockplan",site="over",le="+Inf"}', values: 0+100x20}
     alert_rule_test:
       - {eval_time: 9m, alertname: DockplanSlowAssignments, exp_alerts: []}
@@ -28,9 +28,9 @@ tests:
         alertname: DockplanSlowAssignments
         exp_alerts:
           - exp_labels: {job: dockplan, site: slow, severity: warning}
-            exp_annotations: {summary: 1% of the events of slow wait over 175ms for a plan}
+            exp_annotations: {summary: 1% of the events of slow wait over 162.5ms for a plan}
           - exp_labels: {job: dockplan, site: over, severity: warning}
-            exp_annotations: {summary: 1% of the events of over wait over 4.975s for a plan}
+            exp_annotations: {summary: 1% of the events of over wait over 2.094s for a plan}
 
   - name: a burst passes, then a backlog lasts, and later a delay
     interval: 1m
@@ -64,13 +64,13 @@ tests:
   - name: a single dead letter alerts, and a restart does not
     interval: 1m
     input_series:
-      - {series: 'dockplan_dead_letters_total{job="dockplan",cause="invalid"}', values: 0x4 1x25}
-      - {series: 'dockplan_dead_letters_total{job="dockplan",cause="refused"}', values: 7x4 0x25}
+      - {series: 'dockplan_dead_letters_total{job="dockplan",kind="invalid"}', values: 0x4 1x25}
+      - {series: 'dockplan_dead_letters_total{job="dockplan",kind="refused"}', values: 7x4 0x25}
     alert_rule_test:
       - eval_time: 6m
         alertname: DockplanDeadLetters
         exp_alerts:
-          - exp_labels: {job: dockplan, cause: invalid, severity: warning}
+          - exp_labels: {job: dockplan, kind: invalid, severity: warning}
             exp_annotations: {summary: Events went to the dead letters as invalid}
       - {eval_time: 25m, alertname: DockplanDeadLetters, exp_alerts: []}
 

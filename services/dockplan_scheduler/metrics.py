@@ -8,19 +8,22 @@ from dockplan_bus.dead_letters import KINDS
 
 disable_created_metrics()  # type: ignore[no-untyped-call]
 
-# Close together around the default time box, and around the box plus 50 ms.
-_BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.075, 0.09, 0.1, 0.11, 0.125, 0.15, 0.2, 0.25, 0.3)
-_BUCKETS_LONG = (*_BUCKETS, 0.5, 0.55, 0.75, 1, 1.1, 1.5, 2.5, 5, 10, 30, 60)
+# Close together around the default time box. Any longer box has an edge between itself plus
+# 25 ms and one and a half times itself, which is the limit of the latency alert.
+_BUCKETS = (
+    *(0.005, 0.01, 0.025, 0.05, 0.075, 0.09, 0.1, 0.11, 0.125, 0.15, 0.175, 0.2, 0.25, 0.3),
+    *(0.4, 0.55, 0.75, 1.05, 1.5, 2.1, 3, 4, 5.5, 8, 11, 16, 22, 32, 45, 65),
+)
 _SITE = ["site"]
 
 SOLVE_DURATION = Histogram(
-    "dockplan_solve_duration_seconds", "Time in the solver.", _SITE, buckets=_BUCKETS_LONG
+    "dockplan_solve_duration_seconds", "Time in the solver.", _SITE, buckets=_BUCKETS
 )
 EVENT_TO_ASSIGNMENT = Histogram(
     "dockplan_event_to_assignment_seconds",
     "From an event's Kafka timestamp to the broker's receipt of the plan that reflects it.",
     _SITE,
-    buckets=_BUCKETS_LONG,
+    buckets=_BUCKETS,
 )
 TIME_BOX = Gauge("dockplan_time_box_seconds", "The time that the last solve was given.", _SITE)
 UNPLANNED_AGE = Gauge(
@@ -40,7 +43,7 @@ FALLBACKS = Counter(
 FALLBACK_REASONS = ("error", "overrun")
 
 EVENTS = Counter("dockplan_events", "Events, by what became of them.", ["type", "outcome"])
-DEAD_LETTERS = Counter("dockplan_dead_letters", "Dead letters, by kind of cause.", ["cause"])
+DEAD_LETTERS = Counter("dockplan_dead_letters", "Dead letters, by kind of cause.", ["kind"])
 LAG = Gauge(
     "dockplan_consumer_lag_messages",
     "Messages not yet read. One message of the inbox holds up to 200 events.",
@@ -63,8 +66,8 @@ BROKER_UP = Gauge("dockplan_broker_up", "1 while the broker answers.")
 READY = Gauge("dockplan_ready", "1 while /readyz passes.")
 
 # A series that begins at 0 lets increase() see the first occurrence.
-for _cause in KINDS:
-    DEAD_LETTERS.labels(_cause)
+for _kind in KINDS:
+    DEAD_LETTERS.labels(_kind)
 
 _BY_SITE = (
     *(SOLVE_DURATION, EVENT_TO_ASSIGNMENT, TIME_BOX, UNPLANNED_AGE, PLAN_COST, PLAN_VERSION),

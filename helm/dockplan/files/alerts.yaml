@@ -4,14 +4,11 @@ groups:
   - name: dockplan
     rules:
       - alert: DockplanSlowAssignments
-        # The objective is the time box plus 50 ms. Above a box of 0.2 s the buckets are too wide
-        # to tell that, so there the limit is three boxes.
         expr: |
           histogram_quantile(0.99, sum by (job, site, le) (
             rate(dockplan_event_to_assignment_seconds_bucket{job="dockplan"}[5m])
-          )) > clamp_min(max by (job, site) (
-            3 * (max_over_time(dockplan_time_box_seconds{job="dockplan"}[5m]) > 0.2)
-            or max_over_time(dockplan_time_box_seconds{job="dockplan"}[5m]) + 0.05
+          )) > clamp_min(1.5 * max by (job, site) (
+            max_over_time(dockplan_time_box_seconds{job="dockplan"}[5m])
           ), 0.15)
         for: 10m
         labels: {severity: warning}
@@ -35,10 +32,10 @@ groups:
           summary: "The plan of {{ $labels.site }} lacks a change from {{ $value | humanizeDuration }} ago"
 
       - alert: DockplanDeadLetters
-        expr: sum by (job, cause) (increase(dockplan_dead_letters_total{job="dockplan"}[15m])) > 0
+        expr: sum by (job, kind) (increase(dockplan_dead_letters_total{job="dockplan"}[15m])) > 0
         labels: {severity: warning}
         annotations:
-          summary: "Events went to the dead letters as {{ $labels.cause }}"
+          summary: "Events went to the dead letters as {{ $labels.kind }}"
 
       - alert: DockplanFallbackPlans
         expr: |

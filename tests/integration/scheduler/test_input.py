@@ -43,7 +43,7 @@ async def test_bad_events_are_dead_lettered_listed_and_sent_again(start, setting
         assert letter.original.headers == [("kind", b"own")]
         assert words in letter.cause
     await audit.assert_settles(settings)
-    assert audit.metric(worker, "dockplan_dead_letters_total", cause="invalid") == 3
+    assert audit.metric(worker, "dockplan_dead_letters_total", kind="invalid") == 3
     logged = [json.loads(line) for line in worker.output.splitlines()]
     assert ("esk-1", json.loads(negative)["id"]) in {
         (line.get("site"), line.get("event_id")) for line in logged
