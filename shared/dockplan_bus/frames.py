@@ -15,6 +15,10 @@ class StoredDataError(InputError):
     """Stored data that this release cannot use. Going on would lose state, so nothing does."""
 
 
+class ForeignRecordError(ValueError):
+    """Something that a stray producer put on one of the scheduler's own topics."""
+
+
 def pack(head: dict[str, Any], parts: Sequence[bytes]) -> bytes:
     line = orjson.dumps({"format": FORMAT, **head, "sizes": [len(part) for part in parts]})
     return b"".join([line, b"\n", *parts])
@@ -34,7 +38,3 @@ def unpack(frame: bytes, place: str) -> tuple[dict[str, Any], list[bytes]]:
         f"{place} has format {head['format']}, and this release reads up to format {FORMAT}: "
         "upgrade dockplan"
     )
-
-
-class ForeignRecordError(ValueError):
-    """Something that a stray producer put on one of the scheduler's own topics."""

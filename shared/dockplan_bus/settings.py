@@ -1,9 +1,18 @@
 """The settings that every service shares. Each is also a `DOCKPLAN_*` environment variable."""
 
+import ipaddress
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, FilePath, SecretStr, ValidationError, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    FilePath,
+    SecretStr,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from dockplan.model.errors import InputError
@@ -11,7 +20,24 @@ from dockplan_bus.topics import Topics
 
 _ADDRESS = re.compile(r"(?:[\w.-]+|\[[0-9a-fA-F:]+\]):(?P<port>[0-9]{1,5})")
 
+
+def _fit_for_a_header(token: SecretStr) -> SecretStr:
+    # A secret that was read from a file often ends in a line break.
+    text = token.get_secret_value().strip()
+    if not re.fullmatch(r"[!-~]{16,}", text):
+        raise ValueError("the token needs 16 or more ASCII characters, and no spaces")
+    return SecretStr(text)
+
+
 Port = Annotated[int, Field(ge=0, le=65535)]
+Token = Annotated[SecretStr, AfterValidator(_fit_for_a_header)]
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
 
 
 class BusSettings(BaseSettings):
