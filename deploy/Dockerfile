@@ -2,7 +2,6 @@
 
 # The full image has a C compiler, for a platform on which some dependency has no wheel.
 FROM python:3.11-bookworm AS build
-ARG EXTRAS=exact
 WORKDIR /source
 COPY pyproject.toml requirements.lock README.md ./
 COPY shared shared
@@ -10,7 +9,7 @@ COPY services services
 # The lock file pins the versions.
 # hadolint ignore=DL3013
 RUN python -m venv /opt/dockplan/venv \
-    && /opt/dockplan/venv/bin/pip install --no-cache-dir -c requirements.lock ".[${EXTRAS}]"
+    && /opt/dockplan/venv/bin/pip install --no-cache-dir -c requirements.lock ".[exact]"
 # Numba files its cache under the package's path, so that must be the same in both stages.
 WORKDIR /opt/dockplan
 COPY deploy/launcher.py ./

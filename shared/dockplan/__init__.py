@@ -1,4 +1,4 @@
-"""Door scheduling for cross-docks. The names here are the public API; the modules are not."""
+"""Door scheduling for cross-docks. The names here are the public API; every submodule is internal."""
 
 from dockplan.formats.files import read_instance, read_schedule
 from dockplan.model.errors import InputError

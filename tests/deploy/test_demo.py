@@ -107,7 +107,7 @@ def test_the_bad_message_raises_its_alert_and_no_other(demo):
         alerts = demo.prometheus.ask("alerts")["alerts"]
         return [alert["labels"] for alert in alerts if alert["state"] == "firing"]
 
-    wait_until(lambda: any(alert.get("cause") == "unreadable" for alert in firing()), "an alert")
+    wait_until(lambda: any(alert.get("kind") == "unreadable" for alert in firing()), "an alert")
     assert {alert["alertname"] for alert in firing()} == {"DockplanDeadLetters"}
     [group] = demo.prometheus.ask("rules")["groups"]
     assert {rule["health"] for rule in group["rules"]} == {"ok"}
@@ -120,7 +120,7 @@ def test_metrics_follow_the_conventions_and_the_manual_lists_them_all(demo):
     for name in demo.urls:
         run("promtool", "check", "metrics", input=(text := demo.metrics(name)))
         served.update(re.findall(r"^# TYPE (dockplan_\w+)(?<!_created) ", text, re.M))
-    listed = re.findall(r"^\| `(dockplan_\w+)`", (DOCS / "operations.md").read_text(), re.M)
+    listed = re.findall(r"^\| `(dockplan_\w+)`", (DOCS / "monitoring.md").read_text(), re.M)
     assert sorted(listed) == sorted(served)
 
 
