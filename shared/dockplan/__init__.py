@@ -1,4 +1,4 @@
-"""Door scheduling for cross-docks. The names here are the public API; every submodule is internal."""
+"""Door scheduling for cross-docks. These names are the public API; every submodule is internal."""
 
 from dockplan.formats.files import read_instance, read_schedule
 from dockplan.model.errors import InputError
