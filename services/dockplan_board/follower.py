@@ -8,6 +8,7 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from dockplan_board.reading import Reading
 from dockplan_board.sites import STALE_AFTER_SECONDS, Sites
+from dockplan_bus.cancellation import raise_if_cancelled
 from dockplan_bus.clients import consumer, read_to_end
 from dockplan_bus.connection import BrokerError
 from dockplan_bus.provision import ensure_topics
@@ -28,6 +29,7 @@ async def follow(settings: BusSettings, sites: Sites) -> None:
         try:
             await _read(settings, sites)
         except Exception as error:
+            raise_if_cancelled()
             if sites.broker_heard_at is not None or repr(error) != last_fault:
                 unforeseen = not isinstance(error, OSError)
                 log.warning("The displays are stale: %s", error, exc_info=unforeseen)

@@ -14,6 +14,7 @@ from aiokafka import AIOKafkaProducer
 from dockplan.live.events import Event
 from dockplan.model.errors import InputError
 from dockplan_bus import clients, envelopes
+from dockplan_bus.cancellation import raise_if_cancelled
 from dockplan_bus.connection import BrokerError, reach
 from dockplan_bus.provision import ensure_topics
 from dockplan_bus.settings import BusSettings
@@ -48,6 +49,7 @@ class Outbox:
                 async with clients.producer(self._settings) as producer:
                     await self._serve(producer)
             except BrokerError as error:
+                raise_if_cancelled()
                 self._fail(str(error))
             finally:
                 self.first_attempt.set()

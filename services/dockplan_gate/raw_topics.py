@@ -11,6 +11,7 @@ from aiokafka.errors import CommitFailedError, IllegalStateError
 from dockplan.formats.feeds.payloads import MAX_BODY_BYTES, TooLarge
 from dockplan.model.errors import MAX_FAULTS_SHOWN, InputError
 from dockplan_bus import clients
+from dockplan_bus.cancellation import raise_if_cancelled
 from dockplan_bus.connection import BrokerError
 from dockplan_bus.dead_letters import DeadLetter, Original
 from dockplan_bus.settings import BusSettings
@@ -42,6 +43,7 @@ class RawTopics:
             try:
                 await self._consume(settings, max_letter_bytes)
             except BrokerError as error:
+                raise_if_cancelled()
                 if self._outbox.fault is None:
                     log.warning("Reading the raw topics anew: %s", error)
             await asyncio.sleep(_RETRY_SECONDS)
