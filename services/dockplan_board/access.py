@@ -9,6 +9,7 @@ from aiohttp.typedefs import Handler, Middleware
 
 from dockplan_board.replies import Refusal
 from dockplan_board.settings import BoardSettings
+from dockplan_bus.settings import is_loopback
 
 _PROBES = ("/healthz", "/readyz", "/metrics")
 _PROXIED = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP", "Via")
@@ -31,7 +32,7 @@ class Access:
     def __init__(self, settings: BoardSettings) -> None:
         self._settings = settings
         self._hosts = {_name_in(host.strip()) for host in settings.board_hosts.split(",")} - {""}
-        self._on_loopback = _is_loopback(settings.host)
+        self._on_loopback = is_loopback(settings.host)
 
     def middleware(self) -> Middleware:
         @web.middleware
@@ -49,7 +50,7 @@ class Access:
     def why_read_only(self, request: web.Request) -> str | None:
         if self._settings.board_read_only:
             return "this board is read-only"
-        local = self._on_loopback and _is_loopback(_name_in(request.host))
+        local = self._on_loopback and is_loopback(_name_in(request.host))
         if self._settings.board_token or (
             local and not any(h in request.headers for h in _PROXIED)
         ):
@@ -59,7 +60,7 @@ class Access:
     def _check_host(self, request: web.Request) -> None:
         """A foreign name that points here is DNS rebinding. An address cannot be rebound."""
         name = _name_in(request.host)
-        known = name in self._hosts or name == "localhost" or _address(name) is not None
+        known = name in self._hosts or name == "localhost" or _is_address(name)
         if not known and (self._on_loopback or self._hosts):
             raise Refusal(403, f"the host {name!r:.80} is not in DOCKPLAN_BOARD_HOSTS")
 
@@ -99,13 +100,9 @@ def _name_in(host: str) -> str:
         return ""
 
 
-def _address(name: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+def _is_address(name: str) -> bool:
     try:
-        return ipaddress.ip_address(name)
+        ipaddress.ip_address(name)
     except ValueError:
-        return None
-
-
-def _is_loopback(name: str) -> bool:
-    address = _address(name)
-    return name == "localhost" or (address is not None and address.is_loopback)
+        return False
+    return True

@@ -1,12 +1,11 @@
 """The board's settings."""
 
 import os
-import re
 from pathlib import Path
 
-from pydantic import Field, SecretStr, field_validator
+from pydantic import Field
 
-from dockplan_bus.settings import BusSettings, Port
+from dockplan_bus.settings import BusSettings, Port, Token
 
 
 def _default_folder() -> Path:
@@ -17,20 +16,10 @@ def _default_folder() -> Path:
 
 class BoardSettings(BusSettings):
     port: Port = 8082
-    board_token: SecretStr | None = None
+    board_token: Token | None = None
     board_read_only: bool = False
     board_hosts: str = ""
     board_data: Path = Field(default_factory=_default_folder)
     board_max_displays: int = Field(1000, ge=1, le=100_000)
     board_max_solves: int = Field(2, ge=1, le=64)
     board_max_solve_seconds: float = Field(60, gt=0, le=86_400)
-
-    @field_validator("board_token")
-    @classmethod
-    def _fits_a_header(cls, token: SecretStr | None) -> SecretStr | None:
-        if token is None:
-            return None
-        text = token.get_secret_value().strip()
-        if not re.fullmatch(r"[!-~]{16,}", text):
-            raise ValueError("the token needs 16 or more ASCII characters, and no spaces")
-        return SecretStr(text)

@@ -5,6 +5,8 @@ import aiohttp
 import pytest
 
 import dockplan_board
+from dockplan import InputError
+from dockplan_board.settings import BoardSettings
 
 TOKEN = {"board_token": "a-secret-of-some-length"}
 BEARER = {"Authorization": "Bearer a-secret-of-some-length"}
@@ -76,3 +78,8 @@ def test_no_script_turns_text_into_markup():
     sinks = re.compile(r"innerHTML|outerHTML|insertAdjacentHTML|document\.write|\beval\(")
     assert scripts
     assert [script.name for script in scripts if sinks.search(script.read_text())] == []
+
+
+def test_a_short_token_is_refused():
+    with pytest.raises(InputError, match="DOCKPLAN_BOARD_TOKEN: the token needs 16"):
+        BoardSettings.load(board_token="secret")
