@@ -49,10 +49,13 @@ $(BIN)/python:
 .venv/.demo: EXTRAS := demo
 .venv/.test: EXTRAS := demo,exact,plot,test
 .venv/.all: EXTRAS := demo,exact,plot,test,lint
+# Each set of extras covers the smaller ones, which then need no install of their own.
+.venv/.test: COVERS := .venv/.demo
+.venv/.all: COVERS := .venv/.demo .venv/.test
 .venv/.demo .venv/.test .venv/.all: pyproject.toml requirements.lock | $(BIN)/python
 	@echo "Installing dockplan[$(EXTRAS)] into .venv"
 	@$(INSTALL) -e '.[$(EXTRAS)]'
-	@touch $@
+	@touch $@ $(COVERS)
 
 $(TOOLS)/.python: deploy/tools/requirements.txt | .venv/.test
 	$(BIN)/python -m venv --without-pip $(TOOLS)
