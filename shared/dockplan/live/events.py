@@ -22,7 +22,7 @@ from pydantic import (
 from dockplan.live.policy import Policy
 from dockplan.model import limits
 from dockplan.model.errors import InputError, describe
-from dockplan.model.fields import Cargo, Id, Quantity, Record, Side, Time, Weight
+from dockplan.model.fields import Cargo, Id, Quantity, Record, Side, Tag, Time, Weight
 from dockplan.model.instance import Door, Timing, Window
 
 
@@ -98,7 +98,7 @@ class TruckExpected(EventData):
     needs: tuple[Id, ...] | None = None
     earliness_weight: Weight | None = None
     tardiness_weight: Weight | None = None
-    tag: Id | None = None
+    tag: Tag | None = None
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:
@@ -114,7 +114,7 @@ class ManifestUpdated(EventData):
     truck: Id
     unload: Cargo | None = None
     load: Cargo | None = None
-    tag: Id | None = None
+    tag: Tag | None = None
 
     @model_validator(mode="after")
     def _has_cargo(self) -> Self:
@@ -127,7 +127,7 @@ class Sighting(EventData):
     """News of a truck that is named by its visit, by its RFID tag, or by both."""
 
     truck: Id | None = None
-    tag: Id | None = None
+    tag: Tag | None = None
 
     @model_validator(mode="after")
     def _named(self) -> Self:

@@ -8,6 +8,7 @@ from epcpy.epc_schemes.sgtin import SGTINFilterValue
 from epcpy.epc_schemes.sscc import SSCCFilterValue
 from pydantic import TypeAdapter, ValidationError
 
+from dockplan.live.events import parse_event
 from dockplan.model.fields import Tag
 from dockplan.model.gs1 import canonical
 
@@ -71,3 +72,10 @@ def test_a_tag_field_takes_the_one_spelling_and_must_still_be_an_id():
     for bad in (" ", 7, "urn:epc:id:giai:0614141." + "ç" * 100):
         with pytest.raises(ValidationError):
             read(bad)
+
+
+@pytest.mark.parametrize("kind", ["truck.expected", "manifest.updated", "truck.arrived"])
+def test_an_event_that_passes_no_gate_spells_its_tag_as_the_reads_do(kind):
+    data = {"site": "a", "truck": "I1", "unload": {}, "tag": "urn:epc:id:grai:0614141.12345.5678"}
+    message = {"specversion": "1.0", "id": "1", "source": "tms", "type": f"dockplan.{kind}"}
+    assert parse_event(message | {"data": data}).data.tag == canonical("3374257BF40C0E400000162E")

@@ -6,7 +6,6 @@ from typing import Any
 from dockplan.formats.feeds.payloads import batch, load
 from dockplan.formats.feeds.receipt import Receipt, fitting
 from dockplan.live.events import EVENT_TYPES, parse_event
-from dockplan.model import gs1
 
 
 def read_structured(document: Any) -> Receipt:
@@ -14,9 +13,6 @@ def read_structured(document: Any) -> Receipt:
     receipt = Receipt()
     for position, message in enumerate(batch(document), 1):
         with receipt.item(position):
-            data = message.get("data") if isinstance(message, dict) else None
-            if isinstance(data, dict) and isinstance(data.get("tag"), str):
-                data["tag"] = gs1.canonical(data["tag"])
             receipt.events.append(fitting(parse_event(message)))
     return receipt
 
