@@ -11,7 +11,7 @@ from dockplan_yard.bookings import hub_day
 from dockplan_yard.day import Day
 from dockplan_yard.dispatchers import Dispatcher, FirstComeFirstServed, MorningPlan
 from dockplan_yard.follower import Follower
-from dockplan_yard.hindsight import hindsight_plans
+from dockplan_yard.hindsight import hindsight_plan
 from dockplan_yard.replanner import Replanner
 from dockplan_yard.visit import Tally
 from dockplan_yard.yard import Policy, Yard
@@ -77,10 +77,7 @@ def _warm(trial: Trial, day: Day) -> Tally:
 
 
 def _hindsight(trial: Trial, day: Day) -> Tally:
-    plans = hindsight_plans(day, trial.iterations * _HINDSIGHT_EFFORT, seed=0)
-    tallies = [play(day, plan).tally for plan in plans]
-    # Whoever knows the day could also do just as the dispatcher did.
-    return min([*tallies, _dispatcher(trial, day)], key=lambda tally: tally.cost)
+    return play(day, hindsight_plan(day, trial.iterations * _HINDSIGHT_EFFORT, seed=0)).tally
 
 
 def _roomy(trial: Trial, day: Day) -> Tally:

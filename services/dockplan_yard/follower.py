@@ -15,6 +15,7 @@ class Follower:
         self._operations: list[Operation] = []
         self._shortages: dict[str, Counter[str]] = {}
         self._told: dict[tuple[str, Side], str] = {}
+        self._in_yard: set[str] = set()
 
     def adopt(self, yard: Yard, plan: Schedule) -> None:
         self._operations = sorted(plan.operations, key=lambda op: ticks(op.start))
@@ -27,7 +28,13 @@ class Follower:
             before = self._told.get((op.truck, op.side), op.door)
             self._told[op.truck, op.side] = op.door
             if before != op.door and (visit := yard.visits.get(op.truck)):
-                yard.tally.door_changes += visit.arrived is not None
+                if op.truck in self._in_yard:
+                    yard.tally.yard_changes += 1
+                elif visit.arrived is not None:
+                    yard.tally.gate_changes += 1
+                else:
+                    yard.tally.road_changes += 1
+        self._in_yard = {name for name, visit in yard.visits.items() if visit.arrived is not None}
 
     def act(self, yard: Yard) -> None:
         for op in self._operations:

@@ -21,12 +21,15 @@ def table(results: Mapping[str, Sequence[Tally]]) -> str:
             *(_BASELINES[name] for name in baselines),
             "Late trucks a day",
             "Pallets shipped a day",
-            "Door changes a truck",
+            "Door changes a truck: on the road",
+            "At the gate",
+            "In the yard",
         ]
     ]
     rows.append(["---", *["---:"] * (len(rows[0]) - 1)])
     for name, days in results.items():
-        changes = sum(day.door_changes for day in days) / max(1, sum(day.arrived for day in days))
+        arrived = max(1, sum(day.arrived for day in days))
+        changes = [(day.road_changes, day.gate_changes, day.yard_changes) for day in days]
         rows.append(
             [
                 POLICIES[name][0],
@@ -34,7 +37,7 @@ def table(results: Mapping[str, Sequence[Tally]]) -> str:
                 *("" if name == other else _against(days, results[other]) for other in baselines),
                 f"{fmean(day.late for day in days):.1f}",
                 f"{fmean(day.shipped for day in days):,.0f}",
-                f"{changes:.2f}",
+                *(f"{sum(counts) / arrived:.2f}" for counts in zip(*changes, strict=True)),
             ]
         )
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)

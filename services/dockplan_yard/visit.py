@@ -63,8 +63,10 @@ class Tally:
     shipped: int = 0
     left_behind: int = 0
     no_shows: int = 0
-    # Changes of a published door, for a truck that was in the yard already.
-    door_changes: int = 0
+    # Changes of a published door: before the truck came, in the first plan after, and later.
+    road_changes: int = 0
+    gate_changes: int = 0
+    yard_changes: int = 0
     door_faults: int = 0
 
     @property

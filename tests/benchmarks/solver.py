@@ -38,7 +38,7 @@ def warm_against_cold(instance, changes=40):
 def move_seconds(instance, moves=300_000):
     set_up = dockplan.solve(instance, max_iterations=1).seconds
     result = dockplan.solve(instance, max_iterations=moves)
-    return (result.seconds - set_up) / result.iterations
+    return (result.seconds - set_up) / max(1, result.iterations)
 
 
 def slowest_plan(instance, box, runs=20):

@@ -61,7 +61,7 @@ def test_a_missing_extra_is_named(suite, tmp_path):
 
 
 def test_the_experiment_writes_four_tables_and_two_figures(commands, tmp_path):
-    brief = "--runs 1 --iterations 2 --time-limit 0.002 --exact-time-limit 0.01"
+    brief = "--seeds 1 --max-iterations 2 --time-limit 0.002 --exact-time-limit 0.01"
     done = commands.run("experiment", *brief.split(), "--output", tmp_path / "out")
     assert done.returncode == 0, done.stderr
     tables = (tmp_path / "out/tables.md").read_text()

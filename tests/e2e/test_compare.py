@@ -1,5 +1,5 @@
 def test_the_table_is_the_same_with_one_process_and_with_two(commands):
-    small = ["compare", "--days", 2, "--trucks", 16, "--iterations", 100]
+    small = ["compare", "--days", 2, "--trucks", 16, "--max-iterations", 100]
     one, two = commands.run(*small), commands.run(*small, "--jobs", 2)
     assert one.stdout == two.stdout
     assert [line.split(" | ")[0] for line in one.stdout.splitlines()[2:]] == [

@@ -14,7 +14,9 @@ def command(
         float, typer.Option(help="The share of the day for which doors are needed.")
     ] = 1.0,
     troubles: Annotated[bool, typer.Option(help="Delays, no-shows and faults.")] = True,
-    iterations: Annotated[int, typer.Option(min=1, max=10**9, help="Moves a re-solve.")] = 20_000,
+    max_iterations: Annotated[
+        int, typer.Option(min=1, max=10**9, help="Moves a re-solve.")
+    ] = 20_000,
     site_policy: Annotated[
         str, typer.Option(metavar="JSON", help="The `policy` of `site.configured`.")
     ] = "{}",
@@ -42,7 +44,7 @@ def command(
         raise InputError(f"unknown policy {unknown[0]!r}: choose from {', '.join(POLICIES)}")
     with naming("--site-policy"):
         settings = parse_document(Policy, site_policy.encode())
-    trial = Trial(trucks, door_load, iterations, troubles, settings)
+    trial = Trial(trucks, door_load, max_iterations, troubles, settings)
     ensure_compiled()
     runs = [(name, day) for day, name in itertools.product(range(seed, seed + days), results)]
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -56,6 +58,6 @@ def command(
             tallies = stack.enter_context(pool).imap(trial.run, runs)
         for (name, day), tally in zip(runs, tallies, strict=True):
             results[name].append(tally)
-            figures = f"{tally.cost / 60:,.0f} min, {tally.door_changes} door changes"
+            figures = f"{tally.cost / 60:,.0f} min, {tally.yard_changes} door changes in the yard"
             print(f"day {day}, {name}: {figures}", file=sys.stderr)
     print(table(results))

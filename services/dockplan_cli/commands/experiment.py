@@ -9,8 +9,8 @@ def command(
         Path, Option(help="The folder for tables.md, runs.csv, figure-6.png and figure-7.png.")
     ] = Path("experiment-results"),
     seed: Annotated[int, Option(min=0, max=2**63, help="Of the test problems.")] = 0,
-    runs: Annotated[int, Option(min=1, max=1000, help="Of a heuristic on a problem.")] = 10,
-    iterations: Annotated[int, Option(min=0, help="Of paper-sa and paper-ts.")] = 200,
+    seeds: Annotated[int, Option(min=1, max=1000, help="Runs of a heuristic on a problem.")] = 10,
+    max_iterations: Annotated[int, Option(min=0, help="Of paper-sa and paper-ts.")] = 200,
     time_limit: Annotated[float, Option(help="Seconds for auto.")] = 0.1,
     exact_time_limit: Annotated[
         float, Option(help="Seconds for mip and cp-sat on a small problem. 0 leaves them out.")
@@ -27,8 +27,8 @@ def command(
     from dockplan_cli.bench.records import record, report_faults
     from dockplan_cli.bench.runs import rehearse
 
-    heuristics = parse_entrants(PAPERS, max_iterations=iterations, seeds=runs)
-    heuristics += parse_entrants(["auto"], [time_limit], seeds=runs)
+    heuristics = parse_entrants(PAPERS, max_iterations=max_iterations, seeds=seeds)
+    heuristics += parse_entrants(["auto"], [time_limit], seeds=seeds)
     exact = (
         parse_entrants(["mip", "cp-sat"], [exact_time_limit], seeds=1) if exact_time_limit else []
     )
@@ -40,8 +40,9 @@ def command(
     done = record(conduct(seed, heuristics, exact), output / "runs.csv")
     small, large = outcomes(done, "small"), outcomes(done, "large")
     setting = (
-        f"Written by `dockplan experiment --seed {seed} --runs {runs} --iterations {iterations} "
-        f"--time-limit {time_limit:g} --exact-time-limit {exact_time_limit:g}`, on one of "
+        f"Written by `dockplan experiment --seed {seed} --seeds {seeds} "
+        f"--max-iterations {max_iterations} --time-limit {time_limit:g} "
+        f"--exact-time-limit {exact_time_limit:g}`, on one of "
         f"{os.cpu_count()} {platform.machine()} cores, with Python {platform.python_version()}."
     )
     tables = report(small, large, setting)

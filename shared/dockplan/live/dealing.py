@@ -4,8 +4,9 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 
+from dockplan.live.calls import lead_time
 from dockplan.live.cards import Card, Notice, Pick, Slot
-from dockplan.live.jobs import Task, lead_time, margin, overdue_until
+from dockplan.live.jobs import Task, margin, overdue_until
 from dockplan.live.outputs import Status
 from dockplan.live.reasons import Narrator
 from dockplan.live.survey import Case, Survey
@@ -131,7 +132,8 @@ def _card(
     began = (visit.id, "shipping") in survey.started
     cut = (old.cut if old else {}) if began else case.short
     cost = visit.earliness_weight * earliness + visit.tardiness_weight * tardiness if loads else 0
-    return Card(notice, picks, cut, move, task.not_before.get(visit.id), cost)
+    call = task.calls.get(visit.id)
+    return Card(notice, picks, cut, move, call.not_before if call else None, cost)
 
 
 def _short(survey: Survey, case: Case) -> dict[str, int]:

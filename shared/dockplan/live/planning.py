@@ -9,10 +9,10 @@ from typing import Any
 from dockplan.live.dealing import deal, next_deadline
 from dockplan.live.expiry import sweep
 from dockplan.live.fallback import greedy
-from dockplan.live.idle_doors import fill_idle_doors
 from dockplan.live.issuing import issue
-from dockplan.live.jobs import Task, draw_up
+from dockplan.live.jobs import Task, draw_up, forgetful
 from dockplan.live.outputs import Fallback, SolveCompleted
+from dockplan.live.overdue import fill_kept_doors
 from dockplan.live.publication import Publication
 from dockplan.live.state import DockState
 from dockplan.live.survey import Survey, survey
@@ -51,7 +51,7 @@ class Request:
         began = time.monotonic()
         if time_limit is None and max_iterations is None:
             time_limit = self._survey.config.time_limit or _DEFAULT_TIME_LIMIT
-        workload = (self._task.cold() if cold else self._task).workload
+        workload = forgetful(self._survey, self._task) if cold else self._task.workload
         solution, fault = None, None
         try:
             solution = _optimise(
@@ -102,7 +102,7 @@ def commit(state: DockState, result: Result | None, now: datetime) -> Publicatio
         solution, failed = found, False
     else:
         solution, failed = _repair(task.workload, found.placements if found else ())
-    if sent := fill_idle_doors(seen, task.workload, solution):
+    if sent := fill_kept_doors(seen, task, solution):
         jobs = [sent.get(index, job) for index, job in enumerate(task.workload.jobs)]
         others = [place for index, place in enumerate(solution.placements) if index not in sent]
         solution, failed = _repair(replace(task.workload, jobs=jobs), others)

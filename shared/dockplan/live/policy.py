@@ -8,6 +8,7 @@ from dockplan.model.fields import Duration, Record
 
 _Span = Annotated[Duration, Field(gt=0, le=10**9)]
 _Offset = Annotated[Duration, Field(le=10**9)]
+_Rate = Annotated[float, Field(ge=0, le=100)]
 
 
 class Policy(Record):
@@ -19,18 +20,20 @@ class Policy(Record):
     move_price: _Offset = Field(
         default=120, description="Cost of changing the door of a truck that is about to start."
     )
-    half_life: _Span = Field(
-        default=7200,
-        description="What lies this much further ahead counts half: moves, and lateness.",
+    move_half_life: _Span = Field(
+        default=14_400, description="That cost halves for each such span until the start."
     )
     yard_move_price: _Offset = Field(
-        default=900, description="Added to the price of moving a truck that is in the yard."
+        default=660, description="Added to the cost of moving a truck that is in the yard."
     )
-    waiting_price: float = Field(
-        default=0.05, ge=0, le=100, description="Cost of one time unit of waiting to unload."
+    certainty_half_life: _Span = Field(
+        default=1500, description="Work that can only start this much later counts half."
     )
-    idle_limit: _Offset = Field(
-        default=180, description="The longest that a door idles beside a truck that could use it."
+    waiting_price: _Rate = Field(
+        default=0.14, description="Cost of each time unit that a truck waits for a door."
+    )
+    idle_price: _Rate = Field(
+        default=4, description="Cost of each time unit that a door idles beside a ready truck."
     )
     margin: _Offset = Field(
         default=300, description="A truck that leaves this near its window's end is at risk."

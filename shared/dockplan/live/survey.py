@@ -36,6 +36,10 @@ class Case:
     picks: list[Pick] = field(default_factory=list)
     owed: dict[str, int] = field(default_factory=dict)
 
+    def is_next(self, side: Side) -> bool:
+        """Whether the truck has nothing to do before its pending operation on this side."""
+        return self.current is None and side == next(iter(self.pending))
+
 
 @dataclass(frozen=True, slots=True)
 class Survey:

@@ -8,8 +8,8 @@ from dockplan.solver.kernels.tally import Row
 from dockplan.solver.search import Search
 
 UNLIMITED = 2**62
-# Waiting steers the search a little even where it is free, because early goods leave room to move.
-_LEAST_GUIDE = 0.005
+# Waiting is free, but it steers the search a little, because early goods leave room to move.
+_GUIDE = 0.005
 # Only to guess the effort that a time limit allows; the clock paces the search.
 _MOVES_PER_SECOND = 500_000
 _TENURE = 2
@@ -37,7 +37,7 @@ def fit_queues(dock: Dock, search: Search, daring: float) -> None:
     )
     # Heat undoes a good plan, and only pays where there are moves enough to cool again.
     boldness = min(4.0, max(0.1, math.sqrt(moves / jobs / 300))) * daring
-    heat = 0.025 * min(boldness, 4.0 if daring <= 1 else 2.0)
+    heat = 0.025 * boldness
     samples = (min(300, 30 / boldness), 400)
     _set_rule(tally, dock, search, temperatures=(heat, min(0.003, heat / 3)), samples=samples)
 
@@ -68,4 +68,4 @@ def _set_rule(
     tally["first_setting"], tally["restart_setting"], tally["last_setting"] = first, restart, last
     tally["uses_tabu"], tally["least_harm"] = search.algorithm == "ts", math.inf
     tally["tenure"] = _TENURE if given.tabu_size is None else given.tabu_size
-    tally["guide"] = max(tally["waiting_price"], _LEAST_GUIDE)
+    tally["guide"] = _GUIDE

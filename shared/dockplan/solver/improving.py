@@ -18,8 +18,9 @@ from dockplan.solver.search import Search
 
 _Plan = TypeVar("_Plan", Dock, Lineup)
 
-_LINEUP_SHARE, _MENDING_SHARE = 0.985, 0.25
-_WARM, _SHAKEN = 0.3, 6
+_LINEUP_SHARE = 0.985
+_WARM = 0.3
+_FEW_NEW = 0.05
 # Tidying takes about this long a job, and gets at most a tenth of the time.
 _TIDYING_SECONDS = 10e-6
 
@@ -37,17 +38,19 @@ class Budget:
         return type(self)(deadline, min(UNLIMITED, int(of_moves * self.moves)), self.report)
 
 
-def rank(plan: Dock | Lineup) -> tuple[float, int]:
+def rank(plan: Dock | Lineup) -> tuple[int, int]:
     """The objective of the best plan so far: less is better."""
     tally = plan.tally[0]
-    waiting = tally["best_waiting"]
-    return tally["best_cost"] + tally["waiting_price"] * waiting, waiting
+    return tally["best_cost"], tally["best_waiting"]
 
 
 def improve(dock: Dock, search: Search, budget: Budget) -> None:
     """Search on from a constructed dock, and leave the best plan in its jobs' `best_*`."""
     jobs = dock.jobs
-    is_warm = bool((jobs["last_start"] >= 0).mean() > 0.5)
+    new = (jobs["last_start"] < 0).mean()
+    is_warm = bool(new <= _FEW_NEW)
+    if _FEW_NEW < new < 1:
+        _start_afresh_if_better(dock)
     if not is_warm and suits_lineup(dock):
         lineup = line_up(dock)
         fit_lineup(lineup, dock, search)
@@ -60,18 +63,24 @@ def improve(dock: Dock, search: Search, budget: Budget) -> None:
     time_left = max(1e-6, budget.deadline - time.monotonic())
     searching = budget.share(1 - min(0.1, len(jobs) * _TIDYING_SECONDS / time_left))
     fit_queues(dock, search, _WARM if is_warm else 1)
-    if jobs["move_price"].any():
-        # A live dock, where only the start of this plan will be carried out. Mend it first, and
-        # then shake it: prices on doors would otherwise hold it where it was.
-        dock.tally["favours_soon"] = True
-        _walk(walk_queues, dock, searching.share(_MENDING_SHARE, _MENDING_SHARE))
-        fit_queues(dock, search, _SHAKEN)
+    # On a live dock only the start of this plan will be carried out.
+    dock.tally["favours_soon"] = len(dock.haste) > 0
     _walk(walk_queues, dock, searching)
     jobs["last_start"], jobs["last_door"] = jobs["best_start"], jobs["best_door"]
     construct(dock)
     # A millisecond more, so that a small dock is tidied even if the process was held up.
     dock.tally["pause"] = max(budget.deadline, time.monotonic() + 0.001)
     tidy(dock)
+
+
+def _start_afresh_if_better(dock: Dock) -> None:
+    """A plan for half a timetable can be a worse start than none, even with its doors priced."""
+    rival = Dock(*(part.copy() for part in dock))
+    rival.jobs["last_start"], rival.jobs["last_door"] = -1, NOBODY
+    construct(rival)
+    if rank(rival) < rank(dock):
+        for part, better in zip(dock, rival, strict=True):
+            part[:] = better
 
 
 def _walk(kernel: Callable[[_Plan], None], plan: _Plan, budget: Budget) -> None:

@@ -27,6 +27,7 @@ def suits_lineup(dock: Dock) -> bool:
         and dock.allowed.sum() == len(dock.doors)
         and len(dock.allowed) == 2
         and not jobs["move_price"].any()
+        and not len(dock.haste)
         and not lines["ready"].any()
         and lines["quantity"].sum() < VACANT
         and latest + jobs["span"].sum() + 2 * jobs["lag"].max() < _LAST_TIME

@@ -12,7 +12,7 @@ from dockplan.model.errors import InputError
 from dockplan.solver.kernels.queues import dock as layout
 from dockplan.solver.kernels.queues.dock import NEVER, Dock
 from dockplan.solver.kernels.tally import NOBODY, TALLY, Array
-from dockplan.solver.workload import Bay, Job, Workload
+from dockplan.solver.workload import Bay, Haste, Job, Workload
 
 # As many as keep the dearest plan that the limits allow inside 64 bits.
 _CERTAINTY_STEPS = 8
@@ -57,10 +57,10 @@ def pack(workload: Workload) -> Packed:
     tally = np.zeros(1, TALLY)
     tally["receiving_jobs"] = sum(job.side == "receiving" for job in jobs)
     tally["receiving_doors"] = sum(bay.side == "receiving" for bay in bays)
-    tally["waiting_price"] = workload.waiting_price * unit
     # Lists have a spare place, because a touch writes before it knows whether it counts.
     dock = Dock(
         jobs=rows,
+        haste=_haste(jobs, origin, unit),
         doors=doors,
         queues=np.zeros((len(bays), len(jobs) + 1), np.uint16),
         kept_queues=np.zeros((len(bays), len(jobs) + 1), np.uint16),
@@ -138,6 +138,16 @@ def _set_prices(jobs: Sequence[Job], weights: Array, rows: Array) -> int:
     rows["move_price"] = [unit * job.move_price for job in jobs]
     rows["move_price"][rows["last_door"] == NOBODY] = 0
     return unit
+
+
+def _haste(jobs: Sequence[Job], origin: int, unit: int) -> Array:
+    if not any(job.haste for job in jobs):
+        return np.zeros(0, layout.HASTE)
+    table = np.array([job.haste or Haste(origin) for job in jobs], np.float64)
+    # Times and prices alternate.
+    table[:, ::2] -= origin
+    table[:, 1::2] *= unit
+    return table.view(layout.HASTE).ravel()
 
 
 def _assign_doors(jobs: Sequence[Job], bays: Sequence[Bay], rows: Array) -> Array:

@@ -29,6 +29,27 @@ class Lot(NamedTuple):
     ready: int | None = None
 
 
+class Haste(NamedTuple):
+    """Prices on each time unit by which a job starts later. They only steer the search."""
+
+    soonest: int
+    # From `soonest` on.
+    waiting_price: float = 0.0
+    # From `soonest` until `idle_until`.
+    idle_until: int = 0
+    idle_price: float = 0.0
+    # From `needed_by` on.
+    needed_by: int = 0
+    need_price: float = 0.0
+
+    def cost(self, start: int) -> float:
+        return (
+            self.waiting_price * max(0, start - self.soonest)
+            + self.idle_price * max(0, min(start, self.idle_until) - self.soonest)
+            + self.need_price * max(0, start - self.needed_by)
+        )
+
+
 class Job(NamedTuple):
     """One operation to place. A truck with a job on each side unloads first (rule 3)."""
 
@@ -52,6 +73,7 @@ class Job(NamedTuple):
     under_way: bool = False
     # How much its earliness and tardiness count in the search, up to 1. Reported costs ignore it.
     certainty: float = 1.0
+    haste: Haste | None = None
 
 
 @dataclass(frozen=True)
@@ -60,8 +82,6 @@ class Workload:
     timing: Timing
     jobs: Sequence[Job]
     floor: Sequence[Lot] = ()
-    # Cost of one time unit that a receiving job waits. At 0, waiting only breaks ties.
-    waiting_price: float = 0.0
 
 
 class Placement(NamedTuple):

@@ -78,3 +78,14 @@ def test_a_site_that_has_not_begun_copies_as_the_instance_it_came_from():
         instance.timing,
         instance.stock,
     )
+
+
+def test_a_timetable_that_comes_in_two_parts_is_planned_about_as_well_as_in_one():
+    instance = working_day(120, seed=2, door_load=1.1)
+    whole, _ = published_plan(publish(instance, WALL, "events"))
+    state = publish(instance.model_copy(update={"trucks": instance.trucks[::2]}), WALL, "events")
+    published_plan(state)
+    for truck in instance.trucks[1::2]:
+        data = TruckExpected(site="esk", truck=truck.id, **truck.model_dump(exclude={"id"}))
+        apply(state, new_event(data, source="file", time=WALL), WALL)
+    assert published_plan(state)[0]["cost"] <= 1.2 * whole["cost"]

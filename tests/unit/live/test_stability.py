@@ -25,7 +25,7 @@ def test_a_called_truck_keeps_its_door_until_that_door_closes():
 def test_a_move_is_made_if_it_saves_more_than_a_price_that_falls_with_distance(
     price, distance, moves
 ):
-    settings = {"stock": {"P": 20}, "policy": {"move_price": price, "half_life": 1800}}
+    settings = {"stock": {"P": 20}, "policy": {"move_price": price, "move_half_life": 1800}}
     site = Site("S1", **settings)
     for truck in ("O1", "O2"):
         site.expect(truck, distance, load={"P": 10}, window=(0, distance + 720))
@@ -67,21 +67,22 @@ def test_a_truck_in_the_yard_is_dearer_to_move(price, moves):
     settings = {"stock": {"P": 20}, "policy": {"move_price": 0, "yard_move_price": price}}
     site = Site("S1", **settings)
     for truck in ("O1", "O2"):
-        site.expect(truck, 0, load={"P": 10}, window=(9000, 9000))
+        site.expect(truck, 0, load={"P": 10}, window=(2400, 2400))
         site.send("truck.arrived", truck=truck)
     site.deliver(configuration("S1", "S2", **settings))
     assert site.last.solve.doors_changed_after_arrival == moves
 
 
-def test_no_door_idles_for_a_truck_on_the_road_beside_one_in_the_yard():
-    site = Site("R1", "S1")
-    site.expect("urgent", 400, unload={"P": 10})
-    site.expect("O1", 0, load={"P": 10}, window=(0, 1000), tardiness_weight=100)
-    site.expect("here", 0, unload={"Q": 30})
-    assert site.start("urgent") < site.start("here")
-    site.send("truck.arrived", truck="here")
-    assert site.status("here") == "called"
-    assert site.start("here") < site.start("urgent")
+def test_a_door_is_chosen_freely_at_the_gate_and_then_kept():
+    policy = {"move_price": 0, "yard_move_price": 10**6}
+    site = Site("R1", "R2", policy=policy)
+    site.expect("I1", 600, unload={"P": 10})
+    told = site.door("I1")
+    site.send("truck.docked", plan=False, truck="rogue", door=told)
+    site.send("manifest.updated", plan=False, truck="rogue", unload={"Q": 30})
+    site.send("truck.arrived", truck="I1")
+    assert site.door("I1") != told
+    assert (site.last.solve.doors_changed, site.last.solve.doors_changed_after_arrival) == (1, 0)
 
 
 def test_nobody_is_put_in_front_of_a_truck_that_is_driving_to_its_door():

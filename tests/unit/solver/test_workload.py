@@ -4,7 +4,7 @@ import pytest
 
 from dockplan import InputError, Timing
 from dockplan.solver.engine import optimise
-from dockplan.solver.workload import Bay, Job, Lot, Workload
+from dockplan.solver.workload import Bay, Haste, Job, Lot, Workload
 from tests.unit.docks import TIMING
 
 SHIPPING = [Bay("S1", "shipping", free_from=100), Bay("S2", "shipping")]
@@ -12,8 +12,8 @@ STOCK = [Lot(None, "P", 10)]
 LOADING = Job("O", "shipping", 0, {"P": 10}, window=(0, 18))
 
 
-def place(bays, jobs, floor=(), **options):
-    workload = Workload(bays, Timing(**TIMING), jobs, floor, **options)
+def place(bays, jobs, floor=()):
+    workload = Workload(bays, Timing(**TIMING), jobs, floor)
     return [(p.door, p.start) for p in optimise(workload, max_iterations=2000).placements]
 
 
@@ -31,11 +31,22 @@ def test_a_published_door_is_left_only_for_more_than_its_price(price, expected):
     assert place(SHIPPING, [job], STOCK) == [expected]
 
 
-@pytest.mark.parametrize(("waiting_price", "door"), [(0.05, "R1"), (0.2, "R2")])
-def test_waiting_can_be_priced_against_a_door_change(waiting_price, door):
-    bays = [Bay("R1", "receiving", free_from=100), Bay("R2", "receiving")]
-    job = Job("I", "receiving", 0, {"P": 10}, last_door="R1", last_start=4, move_price=10)
-    assert place(bays, [job], waiting_price=waiting_price)[0][0] == door
+@pytest.mark.parametrize("side", ["receiving", "shipping"])
+@pytest.mark.parametrize(
+    ("haste", "cost"),
+    [
+        (Haste(1004, waiting_price=0.5), 50),
+        (Haste(1004, idle_until=1024, idle_price=3), 60),
+        (Haste(1004, needed_by=1094, need_price=2), 20),
+        (Haste(1004, 0.5, 1024, 3, 1094, 2), 130),
+    ],
+)
+def test_haste_is_weighed_against_a_door_change(side, haste, cost):
+    assert haste.cost(1104) == cost
+    bays = [Bay("busy", side, free_from=1100), Bay("free", side)]
+    job = Job("T", side, 1000, {"P": 10}, last_door="busy", last_start=1004, haste=haste)
+    for price, door in ((cost - 1, "free"), (cost + 1, "busy")):
+        assert place(bays, [job._replace(move_price=price, certainty=0.5)], STOCK)[0][0] == door
 
 
 @pytest.mark.parametrize(

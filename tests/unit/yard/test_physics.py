@@ -90,17 +90,16 @@ def test_a_policy_that_strands_a_truck_gets_no_score():
         play(calm(small_dock(INBOUND, OUTBOUND)), plan(("I", "R1", 5)))
 
 
-def test_door_changes_count_only_once_the_truck_is_in_the_yard():
+def test_door_changes_are_counted_by_where_the_truck_is():
     day = calm(small_dock(INBOUND))
     yard, follower = Yard(day.booked, day.opens), Follower()
     yard.book(day)
-    for door in ("R1", "R2"):
+    for door in ("R1", "R2", "R1", "R2"):
         follower.adopt(yard, plan(("I", door, 500)))
     yard.run(follower, 10)
-    assert yard.tally.door_changes == 0
-    for told in (plan(("I", "R2", 600)), plan(), plan(("I", "R1", 500))):
+    for told in (plan(("I", "R1", 600)), plan(), plan(("I", "R2", 500)), plan(("I", "R1", 500))):
         follower.adopt(yard, told)
-    assert yard.tally.door_changes == 1
+    assert (yard.tally.road_changes, yard.tally.gate_changes, yard.tally.yard_changes) == (3, 1, 2)
 
 
 def test_troubles_are_seeded_and_come_at_their_stated_rates():

@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import pytest
 
 import dockplan
 from dockplan_yard.comparison import POLICIES, Trial, play
-from dockplan_yard.day import Fate, calm
+from dockplan_yard.day import Fate, Fault, calm
 from dockplan_yard.dispatchers import Dispatcher, FirstComeFirstServed, MorningPlan
-from dockplan_yard.hindsight import hindsight_plans
+from dockplan_yard.hindsight import hindsight_plan
 from dockplan_yard.scoreboard import table
 from dockplan_yard.visit import Tally
 from tests.unit.yard.days import NO_SHOW_AFTER, busy_day, small_dock, starts, work_done
@@ -66,9 +68,22 @@ def test_the_morning_plan_keeps_every_door():
 
 
 def test_hindsight_knows_how_the_day_really_goes():
-    day = next(day for day in map(busy_day, range(50)) if not day.faults)
-    plan, _ = hindsight_plans(day, 2000, seed=0)
-    assert play(day, plan).tally.cost == plan.cost > 0
+    days = [busy_day(seed) for seed in range(8)]
+    assert any(day.faults for day in days)
+    for day in days:
+        plan = hindsight_plan(day, 20_000, seed=0)
+        assert play(day, plan).tally.cost == plan.cost
+        assert plan.cost <= play(day, Dispatcher(10**6)).tally.cost
+
+
+def test_hindsight_takes_stock_first_and_waits_out_a_fault():
+    trucks = outbound("first", 0, (0, 50), P=4), outbound("second", 0, (0, 60), P=4)
+    day = calm(small_dock({"id": "I", "arrival": 0, "unload": {"P": 4}}, *trucks, stock={"P": 4}))
+    faults = tuple(Fault(d.id, -10, 500, None) for d in day.booked.doors if d.side == "receiving")
+    day = replace(day, faults=faults)
+    times = starts(play(day, hindsight_plan(day, 500, seed=0)))
+    assert (times["first"], times["I"]) == (5, 505)
+    assert times["second"] > times["I"]
 
 
 @pytest.mark.parametrize("policy", POLICIES)
@@ -82,9 +97,9 @@ def test_each_policy_clears_the_yard_and_does_so_alike_every_time(policy):
 def test_the_table_sets_each_policy_against_the_baselines():
     results = {
         "fcfs": [Tally(arrived=10, tardiness=6000, late=3, shipped=50)] * 5,
-        "warm": [Tally(arrived=10, earliness=600, tardiness=3000, door_changes=2)] * 5,
+        "warm": [Tally(arrived=10, earliness=600, tardiness=3000, yard_changes=2)] * 5,
     }
     assert table(results).splitlines()[2:] == [
-        "| First come, first served | 100 |  | 3.0 | 50 | 0.00 |",
-        "| Warm re-solves (dockplan) | 60 | -40% (-40% to -40%) | 0.0 | 0 | 0.20 |",
+        "| First come, first served | 100 |  | 3.0 | 50 | 0.00 | 0.00 | 0.00 |",
+        "| Warm re-solves (dockplan) | 60 | -40% (-40% to -40%) | 0.0 | 0 | 0.00 | 0.00 | 0.20 |",
     ]

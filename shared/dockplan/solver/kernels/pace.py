@@ -21,7 +21,7 @@ def next_batch(tally: Row) -> int:
         now >= tally.pause
         or tally.moves >= tally.most_moves
         or tally.cycles >= tally.most_cycles
-        or tally.best_cost + tally.waiting_price * tally.best_waiting <= tally.least_cost
+        or tally.best_cost <= tally.least_cost
     ):
         return 0
     length = min(tally.cycle_moves, tally.most_moves - tally.cycle_first_move)

@@ -23,7 +23,7 @@ TALLY = record(
     i8="cost waiting best_cost best_waiting least_cost cost_change waiting_change "
     "moves most_moves batch next_review cycle_first_move cycle_moves cycles most_cycles "
     "steps sampled tenure",
-    f8="waiting_price guide deadline pause cycle_began first_setting restart_setting last_setting "
+    f8="guide deadline pause cycle_began first_setting restart_setting last_setting "
     "setting least_harm",
     u8="random",
     i4="uses_tabu favours_soon slot receiving_jobs receiving_doors "
@@ -32,10 +32,9 @@ TALLY = record(
 
 
 @inlined
-def is_better(tally: Row, cost_change: int, waiting_change: int) -> bool:
-    """The true objective: cost and priced waiting, then waiting alone."""
-    change = cost_change + tally.waiting_price * waiting_change
-    return bool(change < 0 or (change == 0 and waiting_change < 0))
+def is_better(cost_change: int, waiting_change: int) -> bool:
+    """The true objective: cost, then the time that inbound trucks wait."""
+    return cost_change < 0 or (cost_change == 0 and waiting_change < 0)
 
 
 @inlined
@@ -49,4 +48,4 @@ def book(tally: Row) -> bool:
     """Count the move on trial as kept. True if the plan is now the best yet."""
     tally.cost += tally.cost_change
     tally.waiting += tally.waiting_change
-    return is_better(tally, tally.cost - tally.best_cost, tally.waiting - tally.best_waiting)
+    return is_better(tally.cost - tally.best_cost, tally.waiting - tally.best_waiting)

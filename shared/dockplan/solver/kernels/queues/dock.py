@@ -36,6 +36,7 @@ ACCOUNT = record(i4="first end low high touched")
 ENTRY = record(i8="time total ready", i4="quantity line")
 # One product of one job's cargo, or a lot on the floor, and where its entry stands.
 LINE = record(i8="ready", i4="job account position quantity")
+HASTE = record(f8="soonest waiting_price idle_until idle_price needed_by need_price")
 BREAKPOINT = record(i8="time weight")
 # Exchange `length` jobs from `position` at `door` with those at the `other_*` place.
 MOVE = record(i8="turn", i4="job door position length other_door other_position other_length")
@@ -43,6 +44,8 @@ MOVE = record(i8="turn", i4="job door position length other_door other_position 
 
 class Dock(NamedTuple):
     jobs: Array
+    # One for each job, or none at all.
+    haste: Array
     doors: Array
     queues: Array
     kept_queues: Array

@@ -29,7 +29,7 @@ def _move_up(dock: Dock, index: int, door: int, may_delay: bool) -> bool:
             there = door, position, tails * (length - position)
             if (may_delay or delays_nobody) and frame(dock, move, here, there):
                 attempt(dock, move)
-                keep = is_better(tally, tally.cost_change, tally.waiting_change)
+                keep = is_better(tally.cost_change, tally.waiting_change)
                 conclude(dock, keep)
                 if keep:
                     return True

@@ -3,6 +3,7 @@
 from dockplan.solver.kernels.jit import inlined
 from dockplan.solver.kernels.queues.dock import Dock
 from dockplan.solver.kernels.queues.goods import close_accounts, cover, refile, release_of
+from dockplan.solver.kernels.queues.haste import haste_cost
 from dockplan.solver.kernels.queues.timing import fix_shipping_starts, time_receiving, time_shipping
 from dockplan.solver.kernels.queues.touch import touch_door, touch_job
 from dockplan.solver.kernels.tally import Row, book
@@ -88,6 +89,8 @@ def propagate(dock: Dock) -> None:
         if index >= tally.receiving_doors:
             time_shipping(dock, index)
         door = dock.doors[index]
+        if len(dock.haste):
+            door.cost += haste_cost(dock, index)
         cost += door.cost - door.kept_cost
         waiting += door.waiting - door.kept_waiting
     tally.cost_change, tally.waiting_change = cost, waiting

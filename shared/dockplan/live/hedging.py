@@ -1,0 +1,63 @@
+"""Prices that guard a plan against a day that will not go as booked.
+
+The solver believes every ETA and duration. Left alone it keeps a door idle for a truck on the road,
+unloads just in time, and lets a far future that will not happen as planned veto what is right now.
+The constants were found by simulating.
+"""
+
+from collections.abc import Sequence
+
+from dockplan.live.outlook import Outlook
+from dockplan.live.survey import Survey
+from dockplan.solver.workload import Haste, Job
+
+# However far ahead it lies, lateness counts this much, so that the whole plan stays a good one.
+_LEAST_CERTAINTY = 0.125
+# An unloading has a margin before it makes anyone late, and a loading has none.
+_IDLE_SHARE = {"receiving": 0.25, "shipping": 1.0}
+_NEED_SHARE = 0.8
+
+
+def hedge(survey: Survey, jobs: Sequence[Job], outlooks: Sequence[Outlook]) -> list[Job]:
+    """Nothing is uncertain on a site whose clock has not started."""
+    if survey.now is None:
+        return list(jobs)
+    timing, policy = survey.config.timing, survey.config.policy
+    # Time lost at a door is lost to whichever trucks come later.
+    weights = [job.tardiness_weight for job in jobs if job.window]
+    weight = max(1.0, sum(weights) / (len(weights) or 1))
+    changeover = timing.enter + timing.leave
+    idle_until = survey.now + timing.enter + max(changeover, policy.lead_time)
+    hedged = []
+    for job, outlook in zip(jobs, outlooks, strict=True):
+        nearness = _nearness(survey, outlook.soonest)
+        needed_by, need = _need(outlook, 2 * policy.margin + 1)
+        haste = Haste(
+            outlook.soonest,
+            weight * nearness * policy.waiting_price,
+            idle_until,
+            weight * outlook.is_sure * policy.idle_price * _IDLE_SHARE[job.side],
+            needed_by,
+            need * nearness * _NEED_SHARE,
+        )
+        hedged.append(job._replace(certainty=max(_LEAST_CERTAINTY, nearness), haste=haste))
+    return hedged
+
+
+def certainty(survey: Survey, start: int) -> float:
+    """How much the lateness of an operation counts, if it can start then."""
+    return max(_LEAST_CERTAINTY, _nearness(survey, start))
+
+
+def _nearness(survey: Survey, start: int) -> float:
+    assert survey.now is not None
+    ahead = max(0, start - survey.now - survey.config.timing.enter)
+    return float(0.5 ** (ahead / survey.config.policy.certainty_half_life))
+
+
+def _need(outlook: Outlook, half_life: int) -> tuple[int, float]:
+    """From when an unloading endangers a loading, and the weight of all that it soon will."""
+    if not outlook.needs:
+        return outlook.soonest, 0.0
+    since = max(outlook.soonest, min(outlook.needs)[0])
+    return since, sum(w * 0.5 ** (max(0, time - since) / half_life) for time, w in outlook.needs)

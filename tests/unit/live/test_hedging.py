@@ -1,0 +1,49 @@
+"""A plan allows for a day that will not go as booked."""
+
+import pytest
+
+from tests.unit.live.site import Site
+
+
+@pytest.mark.parametrize(("idle_price", "first"), [(0, "urgent"), (40, "here")])
+def test_keeping_a_door_idle_for_a_truck_on_the_road_has_a_price(idle_price, first):
+    site = Site("R1", "S1", policy={"idle_price": idle_price})
+    site.expect("urgent", 400, unload={"P": 10})
+    site.expect("O1", 0, load={"P": 10}, window=(0, 1000))
+    site.expect("here", 0, unload={"Q": 30})
+    assert site.start("urgent") < site.start("here")
+    site.send("truck.arrived", truck="here")
+    assert min(("urgent", "here"), key=site.start) == first
+
+
+@pytest.mark.parametrize(("margin", "first"), [(0, "small"), (600, "feeder")])
+def test_goods_are_unloaded_with_a_margin_and_not_just_in_time(margin, first):
+    site = Site("R1", "S1", policy={"margin": margin})
+    site.send("truck.expected", plan=False, truck="small", arrival=600, unload={"Q": 5})
+    site.send("truck.expected", plan=False, truck="feeder", arrival=600, unload={"P": 10})
+    site.expect("O1", 0, load={"P": 10}, window=(0, 2700))
+    assert site.plan.cost == 0
+    assert min(("small", "feeder"), key=site.start) == first
+
+
+@pytest.mark.parametrize(("half_life", "first"), [(10**6, "later"), (300, "now")])
+def test_lateness_that_is_further_off_counts_for_less(half_life, first):
+    policy = {"certainty_half_life": half_life, "waiting_price": 0, "move_price": 0}
+    site = Site("S1", stock={"P": 60}, policy=policy)
+    site.expect("now", 0, load={"P": 50}, window=(0, 3120))
+    site.expect("later", 900, load={"P": 10}, window=(0, 1620))
+    assert min(("now", "later"), key=site.start) == first
+
+
+def test_even_the_weightiest_overdue_truck_keeps_no_door_from_another_queue():
+    site = Site("R1", "R2", "S1", policy={"yard_move_price": 100})
+    site.expect("slow", 0, unload={"X": 200})
+    site.send("truck.docked", truck="slow", door="R2")
+    site.expect("late", 100, unload={"P": 10})
+    site.expect("O1", 0, load={"P": 10}, window=(0, 1000), tardiness_weight=10_000)
+    site.send("truck.expected", truck="here", arrival=90, unload={"Q": 50})
+    site.send("truck.pinned", truck="here", door="R2")
+    site.send("truck.arrived", 200, truck="here")
+    assert (site.door("late"), site.door("here")) == ("R1", "R2")
+    site.send("truck.unpinned", truck="here")
+    assert (site.door("here"), site.start("here")) == ("R1", 260)
