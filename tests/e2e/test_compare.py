@@ -17,3 +17,9 @@ def test_an_unknown_policy_is_named(commands):
     done = commands.run("compare", "--policies", "warm,best")
     assert done.returncode == 2
     assert done.stderr.startswith("dockplan: unknown policy 'best': choose from fcfs, ")
+
+
+def test_an_unknown_setting_is_named(commands):
+    done = commands.run("compare", "--site-policy", '{"patience": 5}')
+    assert done.returncode == 2
+    assert "--site-policy: unknown setting 'patience': choose from lead_time, " in done.stderr

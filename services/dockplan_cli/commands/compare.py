@@ -24,6 +24,7 @@ def command(
 ) -> None:
     """Play the same simulated days under several policies, and print what each one cost."""
     import itertools
+    import json
     import multiprocessing
     import signal
     import sys
@@ -44,6 +45,10 @@ def command(
         raise InputError(f"unknown policy {unknown[0]!r}: choose from {', '.join(POLICIES)}")
     with naming("--site-policy"):
         settings = parse_document(Policy, site_policy.encode())
+        # Events may carry unknown fields, but here one would pass for a setting that was tried.
+        if unknown := [name for name in json.loads(site_policy) if name not in Policy.model_fields]:
+            known = ", ".join(Policy.model_fields)
+            raise InputError(f"unknown setting {unknown[0]!r}: choose from {known}")
     trial = Trial(trucks, door_load, max_iterations, troubles, settings)
     ensure_compiled()
     runs = [(name, day) for day, name in itertools.product(range(seed, seed + days), results)]
