@@ -23,8 +23,8 @@ from dockplan.model.instance import Door
 class DockState:
     """One site. Use it from one thread, through the functions of `dockplan.live`.
 
-    Services may use `site`, `config`, `version`, `needs_plan`, `truck_count`, `is_empty`, `site_time`,
-    `advance_version` and the three methods for records. The rest belongs to this package.
+    Services may use `site`, `config`, `version`, `needs_plan`, `truck_count`, `is_empty`,
+    `site_time`, `advance_version` and the three methods for records. The rest is this package's.
     """
 
     def __init__(self, site: str) -> None:
