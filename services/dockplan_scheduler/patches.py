@@ -14,6 +14,7 @@ from aiokafka.record.default_records import DefaultRecordBatch, _DefaultRecordBa
 from aiokafka.record.memory_records import _MemoryRecordsPy
 from faust.transport.drivers import aiokafka as driver
 
+from dockplan_bus.cancellation import raise_if_cancelled
 from dockplan_bus.clients import FETCH_WAIT_MS
 from dockplan_bus.connection import client_options
 from dockplan_scheduler.settings import SchedulerSettings
@@ -132,8 +133,9 @@ class PatchedApp(faust.App):
 
     async def commit_offsets(self, offsets: Mapping[TopicPartition, int]) -> bool:
         """Faust commits what an agent has seen, stored or not. The table's positions go instead."""
-        # RuntimeError: after a crash the consumer's thread has closed its loop.
-        with suppress(TimeoutError, RuntimeError):
+        # After a crash the consumer's thread cancels what it was doing, and then closes its loop.
+        with suppress(TimeoutError, asyncio.CancelledError, RuntimeError):
             async with asyncio.timeout(self.settings.session_timeout):
                 return await cast(_Consumer, self.consumer)._commit(offsets)
+        raise_if_cancelled()
         return False

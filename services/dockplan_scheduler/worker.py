@@ -91,6 +91,8 @@ async def _tick(health: Health) -> None:
 
 
 def _fault(app: SchedulerApp, starting: asyncio.Task[None]) -> str | None:
+    if starting.cancelled():
+        return "it cancelled its own start"
     if error := app.crash_reason or (starting.done() and starting.exception()):
         return repr(error)
     return "its recovery hangs" if app.recovery_hangs() else None

@@ -50,6 +50,11 @@ def running(settings, monkeypatch):
     return run
 
 
+async def cut_off(offsets):
+    """What a commit meets if Faust's consumer stops while it is on its way."""
+    raise asyncio.CancelledError
+
+
 @pytest.mark.kafka
 async def test_faust_may_drop_messages_fail_to_commit_or_crash(running, settings, monkeypatch):
     chance, add, site = random.Random(1), intake.Offers.add, Site("esk-1")
@@ -63,6 +68,7 @@ async def test_faust_may_drop_messages_fail_to_commit_or_crash(running, settings
         await publish(settings, site.opening())
         async with flowing(settings, [site]):
             await audit.plan_of(settings, "esk-1", lambda plan: plan["version"] > 3)
+            monkeypatch.setattr(app.consumer, "_commit", cut_off)
             await app.crash(RuntimeError("provoked"))
             await eventually(lambda: state.app not in (app, None) and not state.unready())
         # Not even the last event needs to come by Faust.
