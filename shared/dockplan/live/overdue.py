@@ -8,7 +8,7 @@ from dockplan.solver.workload import Job, Placement, Solution
 def fill_kept_doors(survey: Survey, task: Task, solution: Solution) -> dict[int, Job]:
     """The jobs, by their index, to send at once to the free doors that are kept for one."""
     now, timing, jobs = survey.now, task.workload.timing, task.workload.jobs
-    if now is None:
+    if now is None or not any(case.overdue for case in survey.cases.values()):
         return {}
     firsts: dict[str, Placement] = {}
     for place in sorted(solution.placements, key=lambda place: place.start):

@@ -12,7 +12,7 @@ from dockplan.solver.allocation import allocate
 from dockplan.solver.fitting import UNLIMITED
 from dockplan.solver.improving import Budget, improve, rank
 from dockplan.solver.kernels.queues.construct import construct
-from dockplan.solver.kernels.queues.dock import Dock
+from dockplan.solver.kernels.queues.dock import Dock, copy_of
 from dockplan.solver.packing import Packed, pack
 from dockplan.solver.pausing import CollectorPause
 from dockplan.solver.search import Search
@@ -60,7 +60,7 @@ def run(workload: Workload, search: Search) -> Solution:
     construct(packed.dock)
     initial_cost = _best_cost(packed, packed.dock)
     if search.max_iterations != 0 and time.monotonic() < deadline:
-        docks += [Dock(*(part.copy() for part in packed.dock)) for _ in range(search.threads - 1)]
+        docks += [copy_of(packed.dock) for _ in range(search.threads - 1)]
         _race(docks, search, deadline)
     best = min(docks, key=rank)
     with CollectorPause():

@@ -8,8 +8,6 @@ from dockplan.solver.kernels.tally import Row
 from dockplan.solver.search import Search
 
 UNLIMITED = 2**62
-# Waiting is free, but it steers the search a little, because early goods leave room to move.
-_GUIDE = 0.005
 # Only to guess the effort that a time limit allows; the clock paces the search.
 _MOVES_PER_SECOND = 500_000
 _TENURE = 2
@@ -68,4 +66,3 @@ def _set_rule(
     tally["first_setting"], tally["restart_setting"], tally["last_setting"] = first, restart, last
     tally["uses_tabu"], tally["least_harm"] = search.algorithm == "ts", math.inf
     tally["tenure"] = _TENURE if given.tabu_size is None else given.tabu_size
-    tally["guide"] = _GUIDE

@@ -9,7 +9,7 @@ from dockplan.solver.fitting import UNLIMITED, fit_lineup, fit_queues
 from dockplan.solver.kernels.lineup.replay import Lineup
 from dockplan.solver.kernels.lineup.walk import walk_lineup
 from dockplan.solver.kernels.queues.construct import construct
-from dockplan.solver.kernels.queues.dock import Dock
+from dockplan.solver.kernels.queues.dock import Dock, copy_of
 from dockplan.solver.kernels.queues.tidy import tidy
 from dockplan.solver.kernels.queues.walk import walk_queues
 from dockplan.solver.kernels.tally import NOBODY
@@ -75,7 +75,7 @@ def improve(dock: Dock, search: Search, budget: Budget) -> None:
 
 def _start_afresh_if_better(dock: Dock) -> None:
     """A plan for half a timetable can be a worse start than none, even with its doors priced."""
-    rival = Dock(*(part.copy() for part in dock))
+    rival = copy_of(dock)
     rival.jobs["last_start"], rival.jobs["last_door"] = -1, NOBODY
     construct(rival)
     if rank(rival) < rank(dock):

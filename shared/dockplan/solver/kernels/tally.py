@@ -11,6 +11,8 @@ Array = Any
 Row = Any
 
 NOBODY = -1
+# Waiting is free, but it steers the search a little, because early goods leave room to move.
+_GUIDE = 0.005
 
 
 def record(**fields: str) -> np.dtype[np.void]:
@@ -23,8 +25,7 @@ TALLY = record(
     i8="cost waiting best_cost best_waiting least_cost cost_change waiting_change "
     "moves most_moves batch next_review cycle_first_move cycle_moves cycles most_cycles "
     "steps sampled tenure",
-    f8="guide deadline pause cycle_began first_setting restart_setting last_setting "
-    "setting least_harm",
+    f8="deadline pause cycle_began first_setting restart_setting last_setting setting least_harm",
     u8="random",
     i4="uses_tabu favours_soon slot receiving_jobs receiving_doors "
     "touched_jobs touched_doors touched_accounts costly",
@@ -40,7 +41,7 @@ def is_better(cost_change: int, waiting_change: int) -> bool:
 @inlined
 def harm(tally: Row) -> float:
     """By how much the move on trial worsens the plan, as the search sees it."""
-    return float(tally.cost_change + tally.guide * tally.waiting_change)
+    return float(tally.cost_change + _GUIDE * tally.waiting_change)
 
 
 @inlined

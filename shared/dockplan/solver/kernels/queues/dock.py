@@ -66,3 +66,7 @@ class Dock(NamedTuple):
     tabu_until: Array
     moves: Array
     tally: Array
+
+
+def copy_of(dock: Dock) -> Dock:
+    return Dock(*(part.copy() for part in dock))
