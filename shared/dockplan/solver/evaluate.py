@@ -12,6 +12,7 @@ from dockplan.solver.problem import (
     CostTerm,
     DelayPenalty,
     DoorAvailability,
+    Lot,
     Plan,
     Problem,
     ScheduledOperation,
@@ -44,8 +45,8 @@ def delay_cost(penalty: DelayPenalty, start: int) -> float:
     )
 
 
-def distance(one: DoorAvailability, other: DoorAvailability) -> int:
-    """How far goods travel between two doors (rule 15); 0 unless both have a position."""
+def distance(one: DoorAvailability | Lot, other: DoorAvailability) -> int:
+    """How far goods travel to a door (rule 15); 0 unless both ends have a position."""
     if one.position is None or other.position is None:
         return 0
     return abs(one.position[0] - other.position[0]) + abs(one.position[1] - other.position[1])
@@ -82,13 +83,23 @@ def evaluate(
                 total += weight * excess
         costs[part] = total
     if problem.travel_weight and transfers:
-        at = {(op.truck, op.side): problem.doors[door] for op, door in zip(ops, doors, strict=True)}
-        costs["travel"] = problem.travel_weight * sum(
-            quantity * distance(there, at[target, "shipping"])
-            for source, target, _, quantity in transfers
-            if (there := at.get((source or "", "receiving")))
-        )
+        costs["travel"] = problem.travel_weight * _travel(problem, doors, transfers)
     return Plan(doors, starts, costs, transfers)
+
+
+def _travel(problem: Problem, doors: Sequence[int], transfers: Sequence[Transfer]) -> int:
+    """The distances of all units, each from its unloading's door or from where its lot lies."""
+    ops = problem.operations
+    sources: dict[str | None, DoorAvailability | Lot] = {
+        lot.source: lot for lot in problem.lots if lot.position is not None
+    }
+    sources.update((ops[index].truck, problem.doors[doors[index]]) for index in problem.unloadings)
+    targets = {ops[index].truck: problem.doors[doors[index]] for index in problem.loadings}
+    return sum(
+        quantity * distance(sources[source], targets[target])
+        for source, target, _, quantity in transfers
+        if source in sources
+    )
 
 
 def to_solution(

@@ -50,6 +50,8 @@ def unsupported(problem: Problem, supported: Collection[str]) -> list[str]:
         used.update(_used_fields(prefix, rows, supported))
     # Positions only count through `travel_weight`.
     used.discard("door.position")
+    if not problem.travel_weight:
+        used.discard("lot.position")
     return sorted(used.difference(supported))
 
 

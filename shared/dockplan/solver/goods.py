@@ -19,9 +19,9 @@ class GoodsPool:
     """Goods that are taken in the order in which they are ready; of equals, the last one given."""
 
     def __init__(self, lots: Iterable[Lot], unloaded: Iterable[_Delivery] = ()) -> None:
-        given = [
-            (lot.ready, lot.source, {lot.product: lot.quantity}) for lot in lots if lot.quantity
-        ]
+        lots = [lot for lot in lots if lot.quantity]
+        given = [(lot.ready, lot.source, {lot.product: lot.quantity}) for lot in lots]
+        self._positions = {lot.source: lot.position for lot in lots if lot.position}
         self._claimed = defaultdict[str, int](int)
         # By product: its deliveries in order, and the units up to and including each.
         self._products: dict[str, tuple[list[_Delivery], list[int]]] = {}
@@ -48,6 +48,8 @@ class GoodsPool:
         """Put a lot in its place among the goods that are still unclaimed."""
         deliveries, totals = self._products.setdefault(lot.product, ([], []))
         claimed = self._claimed[lot.product]
+        if lot.position:
+            self._positions[lot.source] = lot.position
         place = bisect_left(deliveries, lot.ready, bisect_right(totals, claimed), key=itemgetter(0))
         before = max(claimed, totals[place - 1] if place else 0)
         deliveries.insert(place, (lot.ready, lot.source, {lot.product: lot.quantity}))
@@ -69,7 +71,7 @@ class GoodsPool:
             self._claimed[product] += wanted
 
     def take(self, cargo: Mapping[str, int]) -> list[tuple[str | None, str, int, int]]:
-        """Remove the cargo, or as much as there is. Returns its lots, as plain tuples for speed."""
+        """Remove the cargo, or as much as there is. Returns the first four fields of its lots."""
         lots = []
         for product, wanted in cargo.items():
             deliveries, totals = self._products.get(product, ((), ()))
@@ -87,7 +89,7 @@ class GoodsPool:
     def remaining(self) -> list[Lot]:
         """Take all that is left, each product's lots in order."""
         everything = {product: totals[-1] for product, (_, totals) in self._products.items()}
-        return list(map(Lot._make, self.take(everything)))
+        return [Lot(*lot, self._positions.get(lot[0])) for lot in self.take(everything)]
 
 
 def goods_release(lots: Iterable[tuple[int, int]], rolling_duration: int) -> int:

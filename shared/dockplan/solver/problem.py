@@ -45,6 +45,8 @@ class Lot(NamedTuple):
     product: str
     quantity: int
     ready: int = ALWAYS
+    # Where they lie, for travel. Only a lot with a source has one, the same for all of that source.
+    position: tuple[int, int] | None = None
 
 
 class CostTerm(NamedTuple):

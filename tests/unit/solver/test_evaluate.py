@@ -40,7 +40,7 @@ def test_a_departure_is_priced_by_its_parts(departure, expected):
 def test_goods_are_taken_in_the_order_in_which_they_are_ready():
     pool = GoodsPool([Lot("B", "P", 5, 40), Lot(None, "P", 2), Lot("A", "P", 3, 30)])
     assert [pool.ready({"P": units}) for units in (2, 3, 6)] == [ALWAYS, 30, 40]
-    assert pool.take({"P": 4}) == [Lot(None, "P", 2), Lot("A", "P", 2, 30)]
+    assert pool.take({"P": 4}) == [(None, "P", 2, ALWAYS), ("A", "P", 2, 30)]
     pool.claim({"P": 2})
     assert pool.take({"P": 0, "Q": 1}) == []
     assert pool.remaining() == [Lot("B", "P", 4, 40)]

@@ -8,9 +8,10 @@ import pytest
 from dockplan import Door, InputError, Timing, Truck, Window
 from dockplan.solver.build import ProblemBuilder
 from dockplan.solver.evaluate import delay_cost
+from dockplan.solver.goods import GoodsPool
 from dockplan.solver.greedy import greedy
 from dockplan.solver.local_search.driver import optimise
-from dockplan.solver.problem import CostTerm, DelayPenalty, Lot, Problem
+from dockplan.solver.problem import ALWAYS, CostTerm, DelayPenalty, Lot, Problem
 from tests.unit.docks import TIMING
 
 TRUCK = Truck(id="O", arrival=0, window=Window(start=0, end=18))
@@ -120,3 +121,42 @@ def test_an_uncertain_cost_counts_for_less_and_is_reported_in_full():
 def test_the_greedy_plan_does_not_load_numba():
     script = "import sys, dockplan.solver.greedy; sys.exit('numba' in sys.modules)"
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def hall(lots, **fields):
+    """A loading of ten units, with a door at either end of a hall."""
+    doors = [Door(id=f"S{x}", side="shipping", position=(x, 0)) for x in (0, 50)]
+    dock = ProblemBuilder(Timing(**TIMING), doors)
+    return Problem(dock.doors, [loading(dock)], lots, **fields)
+
+
+@pytest.mark.parametrize("ready", [ALWAYS, 3])
+def test_goods_on_the_floor_draw_their_truck_to_the_nearer_door(ready):
+    lots = [Lot("A", "P", 3, ready, (1, 2)), Lot("B", "P", 7, ready, (46, 5))]
+    problem = hall(lots, travel_weight=2)
+    solution = search(problem)
+    assert solution.operations[0].door == "S50"
+    assert sorted(solution.transfers) == [("A", "O", "P", 3), ("B", "O", "P", 7)]
+    assert solution.cost == solution.initial_cost == 2 * (3 * 51 + 7 * 9)
+    assert greedy(problem).costs["travel"] == 2 * (3 * 3 + 7 * 51)
+
+
+def test_a_truck_takes_the_nearer_of_the_lots_on_the_floor():
+    lots = [Lot("far", "P", 10, -9, (25, 30)), Lot("near", "P", 10, -5, (48, 1))]
+    solution = search(hall(lots, travel_weight=1))
+    assert (solution.transfers, solution.cost) == ([("near", "O", "P", 10)], 30)
+
+
+@pytest.mark.parametrize("fields", [{}, {"rolling": True}, {"travel_weight": 1}])
+@pytest.mark.parametrize("ready", [-5, 3])
+def test_a_transfer_out_of_a_lot_names_its_source(fields, ready):
+    lots = [Lot("B", "P", 9, ready), Lot(None, "P", 1), Lot("A", "P", 4, -7)]
+    transfers = search(hall(lots, **fields)).transfers
+    assert transfers == [(None, "O", "P", 1), ("A", "O", "P", 4), ("B", "O", "P", 5)]
+
+
+def test_what_is_left_in_a_pool_keeps_its_position():
+    pool = GoodsPool([Lot("A", "P", 5, 30, (1, 2))])
+    pool.add(Lot("B", "P", 4, 40, (3, 4)))
+    pool.claim({"P": 2})
+    assert pool.remaining() == [Lot("A", "P", 3, 30, (1, 2)), Lot("B", "P", 4, 40, (3, 4))]

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,15 +12,16 @@ from dockplan.model import limits
 from dockplan.model.errors import InputError
 from dockplan.solver.evaluate import evaluate
 from dockplan.solver.features import BASIC, features
+from dockplan.solver.goods import GoodsPool
 from dockplan.solver.local_search.kernels.queues import layout
 from dockplan.solver.local_search.kernels.queues.layout import LAST_TIME, NOT_ALLOWED, DoorQueues
 from dockplan.solver.local_search.kernels.state import NONE, SEARCH_STATE, Array, Row
-from dockplan.solver.problem import NEVER, DelayPenalty, Operation, Plan, Problem, Transfer
+from dockplan.solver.problem import NEVER, DelayPenalty, Lot, Operation, Plan, Problem, Transfer
 
 SUPPORTED = BASIC | features(
     "door.available_from lot.ready move_price under_way certainty delay_penalty door_durations "
     "two_way_doors door.closed problem.crews detention flexible problem.rolling door.position "
-    "problem.travel_weight"
+    "lot.position problem.travel_weight"
 )
 # As many as keep the dearest plan that the limits allow inside 64 bits.
 _CERTAINTY_STEPS = 8
@@ -43,6 +44,8 @@ class Packed(NamedTuple):
     # The problem's index of each of the queues' doors, and the product of each pair of accounts.
     doors: Array
     products: list[str]
+    # The lots that the last of the queues' lines stand for.
+    lots: list[Lot]
     # What a cost of 1 is in the queues.
     cost_unit: int
 
@@ -50,9 +53,9 @@ class Packed(NamedTuple):
         """The best plan that these queues, or a copy of them, have held."""
         problem, state = self.problem, queues.state[0]
         best = queues.best[np.argsort(problem.unloadings + problem.loadings)]
-        doors, starts = self.doors[best["door"]], best["start"] + problem.origin
-        transfers = self._transfers(queues) if state["traces_lots"] else None
-        return evaluate(problem, doors.tolist(), starts.tolist(), transfers)
+        doors, starts = self.doors[best["door"]].tolist(), (best["start"] + problem.origin).tolist()
+        transfers = self._transfers(queues, starts) if state["traces_lots"] else None
+        return evaluate(problem, doors, starts, transfers)
 
     def best_cost(self, queues: DoorQueues) -> int:
         """Its cost, without the prices that only steer the search."""
@@ -70,28 +73,29 @@ class Packed(NamedTuple):
         spare = _spare_crews(self.problem, queues.state[0], max(0, cell.bit_length() - 1))
         return queues._replace(spare_crews=spare, starters=np.full(len(spare), NONE, np.int16))
 
-    def _transfers(self, queues: DoorQueues) -> list[Transfer]:
-        """The allocation in the ledger, and stock for the products that have no account."""
+    def _transfers(self, queues: DoorQueues, starts: Sequence[int]) -> list[Transfer]:
+        """The allocation in the ledger, then first in, first out for products with no account."""
         problem, ledger = self.problem, queues.best_ledger[:-1]
         trucks = [problem.operations[i].truck for i in problem.unloadings + problem.loadings]
-        owners = queues.lines["op"][ledger["line"]].tolist()
-        entries = list(zip(owners, ledger["quantity"].tolist(), strict=True))
+        of_ops = queues.lines["op"][: len(ledger) - len(self.lots)].tolist()
+        owners: list[Any] = [*map(trucks.__getitem__, of_ops), *(lot.source for lot in self.lots)]
+        entries = [(owners[line], units) for line, units in ledger[["line", "quantity"]].tolist()]
         parts = [entries[first:end] for first, end in queues.accounts[["first", "end"]].tolist()]
         transfers = []
         for product, lots, claims in zip(self.products, parts[::2], parts[1::2], strict=True):
-            unused, source, left = iter(lots), NONE, 0
+            unused, source, left = iter(lots), None, 0
             for target, wanted in claims:
                 while wanted:
                     if quantity := min(left, wanted):
-                        giver = None if source == NONE else trucks[source]
-                        transfers.append(Transfer(giver, trucks[target], product, quantity))
+                        transfers.append(Transfer(source, target, product, quantity))
                         left, wanted = left - quantity, wanted - quantity
                     else:
                         source, left = next(unused)
-        counted = set(self.products)
-        for op in (problem.operations[index] for index in problem.loadings):
-            stocked = (line for line in op.cargo.items() if line[0] not in counted)
-            transfers += (Transfer(None, op.truck, *line) for line in stocked)
+        counted, pool = set(self.products), GoodsPool(_lots_at_hand(problem))
+        for index in sorted(problem.loadings, key=starts.__getitem__):
+            op = problem.operations[index]
+            if rest := {name: units for name, units in op.cargo.items() if name not in counted}:
+                transfers += (Transfer(by, op.truck, name, n) for by, name, n, _ in pool.take(rest))
         return transfers
 
 
@@ -111,7 +115,7 @@ def pack(problem: Problem) -> Packed:
     _fill_operations(by_side, rows)
     durations = _door_sets(by_side, rows)
     cost_unit = _set_prices(by_side.operations, rows)
-    lines, accounts, products = _cargo_lines(by_side, rows)
+    lines, accounts, products, lots = _cargo_lines(by_side, rows)
     doors, closures = _doors(by_side, rows, has_goods=len(lines) > 0)
     _describe(state[0], by_side, rows, doors, accounts)
     state["travel_weight"] *= cost_unit
@@ -143,6 +147,7 @@ def pack(problem: Problem) -> Packed:
         kept_ledger=ledger.copy(),
         best_ledger=ledger.copy(),
         lines=lines,
+        lot_places=_lot_places(lots if problem.travel_weight else []),
         lists=np.zeros((layout.COSTLY + 1, max(len(ops), len(accounts)) + 1), np.int32),
         pending=np.zeros(count + 1, np.int64),
         breakpoints=np.zeros(3 * count + len(lines) + 1, layout.BREAKPOINT),
@@ -150,7 +155,7 @@ def pack(problem: Problem) -> Packed:
         moves=np.zeros(3, layout.MOVE),
         state=state,
     )
-    return Packed(problem, queues, np.array(door_order), products, cost_unit)
+    return Packed(problem, queues, np.array(door_order), products, lots, cost_unit)
 
 
 def _check_size(problem: Problem) -> None:
@@ -298,27 +303,39 @@ def _spare_crews(problem: Problem, state: Row, least_bits: int) -> Array:
     return spare
 
 
-def _cargo_lines(problem: Problem, rows: Array) -> tuple[Array, Array, list[str]]:
-    """Lines and accounts for the products that can keep a truck waiting or be left behind."""
+def _lots_at_hand(problem: Problem) -> list[Lot]:
+    """Those that any loading can take at once, and at no cost."""
+    origin, is_free = problem.origin, not problem.travel_weight
+    return [lot for lot in problem.lots if lot.ready <= origin and (is_free or not lot.position)]
+
+
+def _lot_places(lots: Sequence[Lot]) -> Array:
+    places = [(*(lot.position or (0, 0)), lot.position is not None) for lot in lots]
+    return np.array(places if any(lot.position for lot in lots) else [], layout.PLACE)
+
+
+def _cargo_lines(problem: Problem, rows: Array) -> tuple[Array, Array, list[str], list[Lot]]:
+    """Lines and accounts for the products that can keep a truck waiting, travel or be left behind.
+
+    Also returns those products, and the lots of the last lines.
+    """
     ops, origin = problem.operations, problem.origin
     lacking, optional = Counter[str](), dict[str, int]()
     for index in problem.loadings:
         lacking.update(ops[index].cargo)
         if ops[index].flexible:
             optional.update(ops[index].wanted)
-    for lot in problem.lots:
-        if lot.ready <= origin:
-            lacking[lot.product] -= lot.quantity
+    for lot in _lots_at_hand(problem):
+        lacking[lot.product] -= lot.quantity
     numbers = {product: 2 * index for index, product in enumerate({**+lacking, **optional})}
-    lots = sorted(
-        ((lot.ready, lot.product, lot.quantity) for lot in problem.lots if lot.quantity),
-        key=lambda lot: lot[0],
-    )
+    # In the order of a `GoodsPool`.
+    lots = [lot for lot in reversed(problem.lots) if lot.quantity and lot.product in numbers]
+    lots.sort(key=lambda lot: lot.ready)
     # No account may be empty.
     brought = {p for index in problem.unloadings for p in ops[index].cargo} if optional else ()
-    lots += [(origin, product, 0) for product in optional if product not in brought]
+    lots += [Lot(None, product, 0) for product in optional if product not in brought]
     wanted = [op.wanted for op in ops]
-    products = chain(*wanted, (lot[1] for lot in lots))
+    products = chain(*wanted, (lot.product for lot in lots))
     account = np.array([numbers.get(product, -2) for product in products], np.int64)
     owners = np.repeat(np.arange(len(ops)), [len(cargo) for cargo in wanted])
     account[: len(owners)] += owners >= len(problem.unloadings)
@@ -326,11 +343,11 @@ def _cargo_lines(problem: Problem, rows: Array) -> tuple[Array, Array, list[str]
 
     lines = np.zeros(len(account), layout.LINE)
     lines["account"], lines["op"] = account, np.concatenate([owners, np.full(len(lots), NONE)])
-    amounts = chain(*(cargo.values() for cargo in wanted), (lot[2] for lot in lots))
+    amounts = chain(*(cargo.values() for cargo in wanted), (lot.quantity for lot in lots))
     lines["wanted"] = lines["quantity"] = np.array(list(amounts), np.int64)
     if optional:
         lines["quantity"][: len(owners)] = [op.cargo.get(p, 0) for op in ops for p in op.wanted]
-    lines["ready"][len(owners) :] = [max(0, lot[0] - origin) for lot in lots]
+    lines["ready"][len(owners) :] = [max(0, lot.ready - origin) for lot in lots]
     lines = lines[counted]
     counts = np.bincount(owners[counted[: len(owners)]], minlength=len(ops))
     rows["end_line"] = np.cumsum(counts)
@@ -343,4 +360,4 @@ def _cargo_lines(problem: Problem, rows: Array) -> tuple[Array, Array, list[str]
     sizes = np.bincount(lines["account"], minlength=len(accounts))
     accounts["end"] = accounts["low"] = np.cumsum(sizes)
     accounts["first"] = accounts["high"] = accounts["end"] - sizes
-    return lines, accounts, list(numbers)
+    return lines, accounts, list(numbers), lots

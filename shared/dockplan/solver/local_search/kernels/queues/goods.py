@@ -144,7 +144,7 @@ def last_lot_ready(plan: DoorQueues, op: Row) -> int:
 
 @inlined
 def distance(one: Row, other: Row) -> int:
-    """Rule 15, between two doors."""
+    """Rule 15, between two doors, or a door and the place of a lot."""
     return int((abs(one.x - other.x) + abs(one.y - other.y)) * (one.located & other.located))
 
 
@@ -165,6 +165,9 @@ def trace_lots(plan: DoorQueues, index: int, door: int, duration: int) -> tuple[
             if source != NONE:
                 there = plan.doors[plan.placed[source].door]
                 travel += quantity * distance(plan.doors[door], there)
+            elif len(plan.lot_places):
+                lies = plan.lot_places[lot.line - len(plan.lines) + len(plan.lot_places)]
+                travel += quantity * distance(plan.doors[door], lies)
             if state.rolling:
                 slot = count
                 while slot and parts[slot - 1].time > lot.ready:

@@ -57,6 +57,7 @@ ACCOUNT = record(i4="first end low high touched unmatched unsaved")
 ENTRY = record(i8="time total ready", i4="quantity line")
 # One product of one operation's cargo, or a lot on the floor, and where its entry stands.
 LINE = record(i8="ready", i4="op account position quantity wanted")
+PLACE = record(i8="x y located")
 DELAY_PENALTY = record(f8="soonest waiting_price idle_until idle_price needed_by need_price")
 BREAKPOINT = record(i8="time weight")
 
@@ -93,6 +94,8 @@ class DoorQueues(NamedTuple):
     kept_ledger: Array
     best_ledger: Array
     lines: Array
+    # Where the lots on the floor lie, which are the last lines. Empty if none has to travel.
+    lot_places: Array
     # Rows of indices, named below.
     lists: Array
     # A heap of the operations to time again, each as its key with its index in the low bits.

@@ -77,15 +77,22 @@ def _any_line(plan: DoorQueues, op: Row) -> int:
 
 
 @inlined
+def _matching_line(plan: DoorQueues, index: int) -> int:
+    """The line that gives or takes a random unit of this one, if any."""
+    line = plan.lines[index]
+    entry, account = plan.ledger[line.position], plan.accounts[line.account ^ 1]
+    place = first_reaching(plan.ledger, account, entry.total - below(plan.state[0], entry.quantity))
+    return int(plan.ledger[place].line) if place < account.end else NONE
+
+
+@inlined
 def _partner(plan: DoorQueues, index: int) -> int:
     """An operation that shares a unit of goods with this one; itself if none is found."""
     op = plan.ops[index]
     if op.first_line == op.end_line:
         return index
-    line = plan.lines[_any_line(plan, op)]
-    entry, account = plan.ledger[line.position], plan.accounts[line.account ^ 1]
-    place = first_reaching(plan.ledger, account, entry.total - below(plan.state[0], entry.quantity))
-    partner = plan.lines[plan.ledger[place].line].op if place < account.end else NONE
+    line = _matching_line(plan, _any_line(plan, op))
+    partner = NONE if line == NONE else plan.lines[line].op
     return index if partner == NONE else int(partner)
 
 
@@ -322,9 +329,12 @@ def _propose_lot_time(plan: DoorQueues, move: Row, index: int) -> bool:
     if op.first_line == op.end_line:
         return False
     move.kind, move.line = layout.LOT_TIME, _any_line(plan, op)
+    if len(plan.lot_places) and index >= state.unloadings and below(state, 2):
+        # A lot on the floor has no operation of its own to be picked by.
+        move.line = _matching_line(plan, move.line)
     line = plan.lines[move.line]
     lots, lot = plan.accounts[line.account], plan.ledger[line.position]
-    own = lot.ready if index < state.unloadings else plan.placed[index].claim_time
+    own = plan.placed[index].claim_time if line.account & 1 else lot.ready
     step = (1 + below(state, 3)) * (2 * below(state, 2) - 1)
     other = plan.ledger[max(lots.first, min(lots.end - 1, line.position + step))]
     move.value = other.time + (1 if step > 0 else -1) if below(state, 4) else own
