@@ -11,12 +11,12 @@ import dockplan
 from dockplan.live.schema.policy import Policy as SitePolicy
 from dockplan.model.schedule import Schedule
 from dockplan_yard.day import Day, hub_day
-from dockplan_yard.dispatchers import Dispatcher, FirstComeFirstServed, MorningPlan
-from dockplan_yard.follower import Follower
-from dockplan_yard.hindsight import hindsight_plan
-from dockplan_yard.replanner import Replanner
-from dockplan_yard.state import Statistics
-from dockplan_yard.yard import Policy, Yard
+from dockplan_yard.physics.state import Statistics
+from dockplan_yard.physics.yard import Policy, Yard
+from dockplan_yard.policies.dispatchers import Dispatcher, FirstComeFirstServed, MorningPlan
+from dockplan_yard.policies.follower import Follower
+from dockplan_yard.policies.hindsight import hindsight_plan
+from dockplan_yard.policies.replanner import Replanner
 
 _DAY_START = datetime(2026, 3, 2, 6, tzinfo=UTC)
 _HOUR = 3600

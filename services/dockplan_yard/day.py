@@ -5,11 +5,12 @@ from datetime import datetime
 from random import Random
 from typing import NamedTuple
 
+from dockplan.generate.terminal import terminal_day
 from dockplan.generate.working_day import HOUR, MINUTE, working_day
 from dockplan.live.schema.inputs import EVENT_TYPES, Event, SiteConfigured, new_event
 from dockplan.model.fields import Side, ticks, timestamp
 from dockplan.model.instance import Instance, Truck
-from dockplan_yard.state import Report
+from dockplan_yard.physics.state import Report
 
 _DELAYED, _AHEAD, _TRACKED = 0.15, 0.05, 0.7
 _NO_SHOW, _SHORT_COUNT, _MISHAP, _DOOR_FAULT = 0.015, 0.05, 0.05, 0.1
@@ -38,6 +39,8 @@ class TruckActuals:
     etas: tuple[tuple[int, int], ...] = ()
     cancelled: int | None = None
     handling: dict[Side, Handling] = field(default_factory=dict)
+    # When the dock hears of it, if that is after the yard has opened.
+    booked_at: int | None = None
 
 
 class Fault(NamedTuple):
@@ -148,9 +151,53 @@ def hub_day(
     return disturbed(day, seed) if troubles else calm(day)
 
 
+def day_at_terminal(
+    trucks: int, seed: int, start: datetime, *, suffix: str = "", troubles: bool = True
+) -> Day:
+    """A day under rules 9 to 15. Its delays are the yard's troubles, not the generator's."""
+    day = as_booked(terminal_day(trucks, seed=seed, start=start))
+    # Freight is named after its departure, so what is left of it fits none of another day.
+    renamed = tuple(
+        truck.model_copy(
+            update={
+                "id": truck.id + suffix,
+                "unload": {lane + suffix: n for lane, n in truck.unload.items()},
+                "load": {lane + suffix: n for lane, n in truck.load.items()},
+            }
+        )
+        for truck in day.trucks
+    )
+    day = day.model_copy(update={"trucks": renamed})
+    return disturbed(day, seed) if troubles else calm(day)
+
+
+def as_booked(day: Instance) -> Instance:
+    """The same day with each truck that has an appointment expected at that time."""
+    trucks = tuple(
+        truck
+        if truck.appointment is None
+        else truck.model_copy(update={"arrival": truck.appointment})
+        for truck in day.trucks
+    )
+    return day.model_copy(update={"trucks": trucks})
+
+
+def has_terminal_rules(day: Instance) -> bool:
+    """Whether any of rules 8 to 15 bears on it."""
+    return (
+        bool(day.crews or day.travel_weight or day.loading == "rolling")
+        or any(door.side == "both" or door.closed for door in day.doors)
+        or any(
+            truck.detention_weight
+            or (truck.unload_time, truck.load_time, truck.shortage_weight) != (None, None, None)
+            for truck in day.trucks
+        )
+    )
+
+
 def configuration(site: str, booked: Instance, time: int, **settings: object) -> Event:
     """The `site.configured` event of a booked day."""
-    fields = booked.model_dump(include={"doors", "timing", "stock"})
+    fields = booked.model_dump(exclude={"name", "trucks"}, exclude_defaults=True)
     data = SiteConfigured.model_validate({"site": site, "clock": "events", **fields, **settings})
     return new_event(data, source=SOURCE, time=timestamp(time))
 

@@ -1,7 +1,7 @@
 """The yard's reports and figures as text for a terminal."""
 
 from dockplan.model.fields import ticks, timestamp
-from dockplan_yard.state import Report, Statistics
+from dockplan_yard.physics.state import Report, Statistics
 
 
 def time_of_day(time: int) -> str:

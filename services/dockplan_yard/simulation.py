@@ -17,11 +17,11 @@ from dockplan.model.errors import InputError
 from dockplan_bus import clients, envelopes
 from dockplan_bus.provision import ensure_topics
 from dockplan_yard.day import Day, as_event, configuration, hub_day
-from dockplan_yard.follower import Follower
+from dockplan_yard.physics.state import Report
+from dockplan_yard.physics.yard import Yard
+from dockplan_yard.policies.follower import Follower
 from dockplan_yard.senders import Readers, Sender, through_gate, to_kafka
 from dockplan_yard.settings import YardSettings
-from dockplan_yard.state import Report
-from dockplan_yard.yard import Yard
 
 _STEP_SECONDS = 0.04
 # After a stall of this process the clock does not leap, since the scheduler had no say meanwhile.

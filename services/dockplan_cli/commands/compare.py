@@ -36,7 +36,7 @@ def command(
     from dockplan.model.errors import InputError
     from dockplan_cli.compiling import ensure_compiled
     from dockplan_yard.comparison import POLICIES, Trial, table
-    from dockplan_yard.state import Statistics
+    from dockplan_yard.physics.state import Statistics
 
     results = {name.strip(): list[Statistics]() for name in policies.split(",")}
     if unknown := [name for name in results if name not in POLICIES]:

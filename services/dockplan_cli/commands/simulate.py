@@ -31,9 +31,9 @@ def command(
     from dockplan_bus.lifetime import first_to_end, stop_requested, time_up
     from dockplan_bus.logs import configure_logging
     from dockplan_yard import report_text
+    from dockplan_yard.physics.state import Report
     from dockplan_yard.settings import YardSettings
     from dockplan_yard.simulation import Scenario, Simulation, new_site
-    from dockplan_yard.state import Report
 
     def tell(report: Report) -> None:
         if text := report_text.disruption(report) or report_text.routine(report):

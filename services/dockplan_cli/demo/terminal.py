@@ -13,9 +13,9 @@ from dockplan.live.schema.outputs import DoorUpdated
 from dockplan.model.fields import ticks, timestamp
 from dockplan_cli.demo.site_view import Category, LogLine, SiteView
 from dockplan_yard import report_text
+from dockplan_yard.physics.state import Report
 from dockplan_yard.report_text import time_of_day
 from dockplan_yard.simulation import Scenario, Simulation
-from dockplan_yard.state import Report
 
 _FRAME_SECONDS = 0.125
 _LINES_KEPT = 100

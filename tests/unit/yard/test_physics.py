@@ -10,9 +10,9 @@ from dockplan.generate.working_day import working_day
 from dockplan.model.fields import ticks
 from dockplan_yard.comparison import play
 from dockplan_yard.day import Fault, Handling, TruckActuals, calm, disturbed
-from dockplan_yard.dispatchers import Dispatcher, FirstComeFirstServed
-from dockplan_yard.follower import Follower
-from dockplan_yard.yard import Yard
+from dockplan_yard.physics.yard import Yard
+from dockplan_yard.policies.dispatchers import Dispatcher, FirstComeFirstServed
+from dockplan_yard.policies.follower import Follower
 from tests.unit.yard.days import NO_SHOW_AFTER, busy_day, small_dock, starts, work_done
 
 INBOUND = {"id": "I", "arrival": 0, "unload": {"P": 4}}

@@ -5,9 +5,9 @@ import pytest
 import dockplan
 from dockplan_yard.comparison import POLICIES, Trial, play, table
 from dockplan_yard.day import Fault, TruckActuals, calm
-from dockplan_yard.dispatchers import Dispatcher, FirstComeFirstServed, MorningPlan
-from dockplan_yard.hindsight import hindsight_plan
-from dockplan_yard.state import Statistics
+from dockplan_yard.physics.state import Statistics
+from dockplan_yard.policies.dispatchers import Dispatcher, FirstComeFirstServed, MorningPlan
+from dockplan_yard.policies.hindsight import hindsight_plan
 from tests.unit.yard.days import NO_SHOW_AFTER, busy_day, small_dock, starts, work_done
 
 BASELINES = pytest.mark.parametrize("policy", [FirstComeFirstServed, Dispatcher])

@@ -8,10 +8,10 @@ from dockplan.formats.feeds.readers import read_tags
 from dockplan.formats.site_file import parse_site_file
 from dockplan.live import DockState, apply
 from dockplan_yard.day import as_event, configuration, hub_day
-from dockplan_yard.dispatchers import Dispatcher
+from dockplan_yard.physics.yard import Yard
+from dockplan_yard.policies.dispatchers import Dispatcher
 from dockplan_yard.senders import Readers, payloads
 from dockplan_yard.simulation import Scenario, Simulation
-from dockplan_yard.yard import Yard
 from tests.support.feeds import DAWN, EXAMPLES
 
 

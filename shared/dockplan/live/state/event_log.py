@@ -154,10 +154,7 @@ class EventLog:
 
     def valid_facts(self, subject: str) -> list[Fact]:
         """The subject's facts that have not been retracted."""
-        facts = self.subjects.get(subject, ())
-        if not self.sizes["void"]:
-            return list(facts)
-        return [fact for fact in facts if not self.is_retracted(fact.id)]
+        return [fact for fact in self.subjects.get(subject, ()) if not self.is_retracted(fact.id)]
 
     def is_retracted(self, event: str, depth: int = _MAX_RETRACTION_DEPTH) -> bool:
         """Whether a retraction of it stands."""
@@ -203,8 +200,7 @@ class EventLog:
         facts = self.subjects.get(subject, [])
         if len(facts) <= usual:
             return False
-        retracted = (f for f in facts if self.is_retracted(f.id))
-        fact = next(retracted, None) if self.sizes["void"] else None
+        fact = next((f for f in facts if self.is_retracted(f.id)), None)
         for group in visits or [facts]:
             own = [f for f in group if self._subject_of.get(f.id) == subject]
             if fact is None and len(own) > usual:

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from dockplan.model.fields import ticks
 from dockplan.model.schedule import Schedule
 from dockplan.solver.goods import ration
-from dockplan_yard.follower import dismiss
-from dockplan_yard.state import DoorState, Visit
-from dockplan_yard.yard import Yard
+from dockplan_yard.physics.state import DoorState, Visit
+from dockplan_yard.physics.yard import Yard
+from dockplan_yard.policies.follower import dismiss
 
 
 class FirstComeFirstServed:
@@ -23,8 +23,8 @@ class FirstComeFirstServed:
 
     def act(self, yard: Yard) -> None:
         """Send each waiting truck that can start, in turn."""
-        coming = list(self._coming(yard))
-        supply = yard.floor + yard.crossing
+        coming = list(still_coming(yard, self._no_show_after))
+        supply = yard.floor.units + yard.crossing.units
         for visit in coming:
             if "receiving" in visit.sides:
                 supply.update(visit.truck.unload)
@@ -41,17 +41,8 @@ class FirstComeFirstServed:
                 dismiss(yard, visit)
             elif goods and (soonest := self._soonest(yard, visit, goods)) > yard.now:
                 yard.wake_at(soonest)
-            elif yard.holds(goods or {}) and (door := self._choose_door(yard, visit)):
+            elif door := self._choose_door(yard, visit, goods or {}):
                 yard.send(visit, door, goods or {})
-
-    def _coming(self, yard: Yard) -> Iterator[Visit]:
-        for visit in yard.visits.values():
-            if visit.arrived is not None:
-                yield visit
-            elif (given_up := visit.eta + self._no_show_after) > yard.now:
-                if visit.eta <= yard.now:
-                    yard.wake_at(given_up)
-                yield visit
 
     def _in_order(self, yard: Yard, waiting: list[Visit], coming: list[Visit]) -> list[Visit]:
         return sorted(waiting, key=lambda visit: visit.present or 0)
@@ -59,9 +50,9 @@ class FirstComeFirstServed:
     def _soonest(self, yard: Yard, visit: Visit, goods: dict[str, int]) -> int:
         return visit.window[0] - _turnaround(yard, goods) if visit.window else yard.now
 
-    def _choose_door(self, yard: Yard, visit: Visit) -> DoorState | None:
+    def _choose_door(self, yard: Yard, visit: Visit, goods: dict[str, int]) -> DoorState | None:
         """The plainest door that will do, which leaves cold doors for cold trucks."""
-        usable = (door for door in yard.doors.values() if yard.can_send(visit, door))
+        usable = (door for door in yard.doors.values() if yard.can_send(visit, door, goods))
         return min(usable, key=lambda door: len(door.spec.tags), default=None)
 
 
@@ -69,7 +60,7 @@ class Dispatcher(FirstComeFirstServed):
     """Loads the earliest window whose goods are ready; unloads for the earliest that lacks some."""
 
     def _in_order(self, yard: Yard, waiting: list[Visit], coming: list[Visit]) -> list[Visit]:
-        secured = yard.floor + yard.crossing
+        secured = yard.floor.units + yard.crossing.units
         for visit in coming:
             if visit.unloading:
                 secured.update(visit.truck.unload)
@@ -104,14 +95,25 @@ class MorningPlan(FirstComeFirstServed):
             min(super()._soonest(yard, visit, goods), self._start(visit) - yard.timing.enter)
         )
 
-    def _choose_door(self, yard: Yard, visit: Visit) -> DoorState | None:
+    def _choose_door(self, yard: Yard, visit: Visit, goods: dict[str, int]) -> DoorState | None:
         if not (op := self._planned.get((visit.truck.id, visit.sides[0]))):
-            return super()._choose_door(yard, visit)
-        return yard.doors[op.door] if yard.can_send(visit, yard.doors[op.door]) else None
+            return super()._choose_door(yard, visit, goods)
+        return yard.doors[op.door] if yard.can_send(visit, yard.doors[op.door], goods) else None
 
     def _start(self, visit: Visit) -> float:
         op = self._planned.get((visit.truck.id, visit.sides[0]))
         return ticks(op.start) if op else math.inf
+
+
+def still_coming(yard: Yard, no_show_after: int) -> Iterator[Visit]:
+    """The trucks in the yard, and those on the road that have not been given up."""
+    for visit in yard.visits.values():
+        if visit.arrived is not None:
+            yield visit
+        elif (given_up := visit.eta + no_show_after) > yard.now:
+            if visit.eta <= yard.now:
+                yard.wake_at(given_up)
+            yield visit
 
 
 def _closes(visit: Visit) -> float:

@@ -4,8 +4,8 @@ from collections import Counter
 
 from dockplan.model.fields import Side, ticks
 from dockplan.model.schedule import Operation, Schedule
-from dockplan_yard.state import Visit
-from dockplan_yard.yard import Yard
+from dockplan_yard.physics.state import Visit
+from dockplan_yard.physics.yard import Yard
 
 
 class Follower:
@@ -44,9 +44,9 @@ class Follower:
                 yard.wake_at(due)
                 break
             visit, door = yard.visits.get(op.truck), yard.doors.get(op.door)
-            if visit and door and yard.can_send(visit, door):
+            if visit and door and visit.present is not None and visit.sides[0] == op.side:
                 goods = self._goods(visit) if op.side == "shipping" else {}
-                if yard.holds(goods):
+                if yard.can_send(visit, door, goods):
                     yard.send(visit, door, goods)
         for name in self._shortages:
             visit = yard.visits.get(name)

@@ -14,8 +14,8 @@ from dockplan.solver.features import BASIC, require_support
 from dockplan.solver.goods import ration
 from dockplan.solver.local_search.kernels.state import Array
 from dockplan.solver.problem import ALWAYS, Lot, Problem
-from dockplan_yard import hindsight_search as search
 from dockplan_yard.day import Day, Handling
+from dockplan_yard.policies import hindsight_search as search
 
 
 def hindsight_plan(day: Day, iterations: int, seed: int) -> Schedule:

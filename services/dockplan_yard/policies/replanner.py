@@ -5,8 +5,8 @@ from dockplan.live.schema.inputs import Event
 from dockplan.live.schema.policy import Policy
 from dockplan.model.fields import ticks, timestamp
 from dockplan_yard.day import Day, as_event, configuration
-from dockplan_yard.follower import Follower
-from dockplan_yard.yard import Yard
+from dockplan_yard.physics.yard import Yard
+from dockplan_yard.policies.follower import Follower
 
 _SITE = "hub"
 

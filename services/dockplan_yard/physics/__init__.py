@@ -1,0 +1,1 @@
+"""The yard itself. It repeats the rules of the dock, and shares no code with the solver."""
