@@ -10,8 +10,7 @@ from datetime import UTC, datetime, timedelta
 
 from aiokafka import AIOKafkaConsumer
 
-from dockplan.formats.event_log import check_site
-from dockplan.live.schema.inputs import Event
+from dockplan.live.schema.inputs import Event, check_site
 from dockplan.live.schema.outputs import PlanUpdated
 from dockplan.model.errors import InputError
 from dockplan_bus import clients, envelopes
@@ -52,7 +51,7 @@ class Simulation:
     """One site's yard, run against a scheduler over Kafka."""
 
     def __init__(self, scenario: Scenario, on_report: Callable[[Report], None]) -> None:
-        check_site(scenario.site)
+        check_site(scenario.site, "--site")
         self.scenario = scenario
         self.day = 0
         self.events_sent = 0

@@ -6,34 +6,27 @@ from pathlib import Path
 from typing import Any
 
 import orjson
-from pydantic import TypeAdapter
 
 from dockplan.formats.documents import repeated_keys, validated
 from dockplan.formats.files import describes_dock, naming, parse_instance, warn, with_zone
 from dockplan.formats.options import Note, ReadOptions
-from dockplan.formats.rule_fields import (
-    DOCK_FIELDS,
-    DOOR_FIELDS,
-    fields_set,
-    refuse_for_live_site,
-)
 from dockplan.formats.sheets.reading import read_sheet
 from dockplan.formats.site_file import ANY_SITE, SiteFile
 from dockplan.formats.text import decode, is_sheet, read_bytes
 from dockplan.live.schema.inputs import (
-    FILE_ONLY_FIELDS,
     Clock,
     Event,
     EventData,
     SiteConfigured,
-    SiteId,
     StockCounted,
     TruckExpected,
+    check_site,
     new_event,
     parse_event,
 )
+from dockplan.live.schema.site import DEFAULTED
 from dockplan.model import limits
-from dockplan.model.errors import MAX_FAULTS_SHOWN, InputError, as_input_error
+from dockplan.model.errors import MAX_FAULTS_SHOWN, InputError
 from dockplan.model.instance import Instance, Truck
 
 _SOURCE = "dockplan/publish"
@@ -53,7 +46,7 @@ def read_events(
     An instance needs `site` or a site file. A log's events move to `site` if it is given.
     """
     if site is not None:
-        check_site(site)
+        check_site(site, "--site")
     content, options = read_bytes(path), with_zone(options or ReadOptions(), site_file)
     with naming(path):
         if not content.strip():
@@ -66,12 +59,6 @@ def read_events(
         if site is None:
             raise InputError("an instance names no site: give one with --site")
     return day_events(content, str(path), site, clock, options, site_file, note)
-
-
-def check_site(site: str) -> None:
-    """Raise `InputError` unless `site` can be a site's id."""
-    with as_input_error("--site: "):
-        TypeAdapter(SiteId).validate_python(site)
 
 
 def _entries(text: str) -> list[tuple[str, Any]] | None:
@@ -152,7 +139,6 @@ def instance_events(
     note: Note = warn,
 ) -> list[Event]:
     """`settings` are further fields of `site.configured`, as a site file has them."""
-    refuse_for_live_site(fields_set(instance, instance.doors, instance.trucks))
     settings = settings or {}
     clock = clock or settings.get("clock", "events")
     if instance.trucks and not instance.uses_timestamps and clock == "wall":
@@ -160,9 +146,7 @@ def instance_events(
             "the wall clock needs timestamps, and this instance has integer times: "
             "give --clock events"
         )
-    dock = instance.model_dump(exclude={"name", "trucks", "doors", *DOCK_FIELDS})
-    doors = [door.model_dump(exclude={*DOOR_FIELDS}) for door in instance.doors]
-    dock |= {"doors": doors, "site": site, "clock": clock}
+    dock = instance.model_dump(exclude={"name", "trucks"}) | {"site": site, "clock": clock}
     configured = validated(SiteConfigured, settings | dock, extra="forbid")
     return _events([configured], instance.trucks, site, clock, note)
 
@@ -172,7 +156,6 @@ def _appointments(day: dict[str, Any], site: str, clock: Clock | None, note: Not
     if len(day["trucks"]) > limits.MAX_TRUCKS:
         raise InputError(f"it has more trucks than the limit of {limits.MAX_TRUCKS:,}")
     trucks = [validated(Truck, truck) for truck in day["trucks"]]
-    refuse_for_live_site(fields_set(trucks=trucks))
     note(
         "no doors are given, so only the trucks are sent; for a site that is not configured yet, "
         "give --site-file, or --receiving-doors and --shipping-doors"
@@ -191,13 +174,17 @@ def _events(
         time = min(arrivals)
     elif arrivals and max(arrivals) < time - _STALE:
         note("every truck is long overdue by the wall clock; to replay a day, give --clock events")
-    # Defaults too, so that publishing a changed file clears what it no longer says.
-    left_out = {"id", *FILE_ONLY_FIELDS}
-    fields = ({"site": site, "truck": t.id} | t.model_dump(exclude=left_out) for t in trucks)
-    bookings = (validated(TruckExpected, booking, extra="forbid") for booking in fields)
+    bookings = (_booking(site, truck) for truck in trucks)
     events = [new_event(data, source=_SOURCE, time=time) for data in (*first, *bookings)]
     if clock is None:
         # The site's clock is not known, and may be ahead of this one. With no time, a booking
         # happens at the site's present, and so after the departure of that truck's last visit.
         return [Event(**{k: v for k, v in event if k != "time"}) for event in events]
     return events
+
+
+def _booking(site: str, truck: Truck) -> TruckExpected:
+    """With what the truck leaves unsaid, so that a changed file clears what it no longer says."""
+    fields = truck.model_dump(exclude={"id", *set(DEFAULTED) - truck.model_fields_set})
+    fields |= {"site": site, "truck": truck.id, "use_defaults": True}
+    return validated(TruckExpected, fields, extra="forbid")

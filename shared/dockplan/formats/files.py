@@ -87,7 +87,9 @@ def parse_instance(
             instance = parse_document(Instance, content)
             if not describes_dock(options, site):
                 return instance
-            day = instance.model_dump()
+            # What a truck leaves unsaid is for the site's defaults.
+            trucks = [truck.model_dump(exclude_unset=True) for truck in instance.trucks]
+            day = instance.model_dump(exclude={"trucks"}) | {"trucks": trucks}
         return validated(Instance, _with_dock(day, options, site, note))
 
 

@@ -1,10 +1,9 @@
-"""Which fields of rules 8 to 15 a file sets. Results show more for it, and live sites refuse it."""
+"""Which fields of rules 8 to 15 a file sets. Results show more for such a file."""
 
 from collections.abc import Iterable
 
 from pydantic import BaseModel
 
-from dockplan.model.errors import InputError
 from dockplan.model.instance import Door, Instance, Truck
 
 DOCK_FIELDS = ("crews", "loading", "travel_weight")
@@ -32,15 +31,6 @@ def fields_set(
 def uses_more_rules(instance: Instance) -> bool:
     """Whether it sets any field of rules 8 to 15."""
     return bool(fields_set(instance, instance.doors, instance.trucks))
-
-
-def refuse_for_live_site(fields: list[str], source: str = "it") -> None:
-    """Raise `InputError` if there are any: a live site would plan as if they were not there."""
-    if fields:
-        raise InputError(
-            f"{source} sets what a live site does not plan by: {', '.join(fields)}. "
-            "Leave that out, or plan the day with `dockplan solve`"
-        )
 
 
 def _changed(record: BaseModel, names: Iterable[str]) -> list[str]:

@@ -18,13 +18,13 @@ from pydantic import (
 )
 
 from dockplan.formats.files import naming
-from dockplan.formats.rule_fields import DOCK_FIELDS, fields_set, refuse_for_live_site
+from dockplan.formats.rule_fields import DOCK_FIELDS
 from dockplan.formats.text import decode, read_bytes
 from dockplan.live.schema.inputs import SiteConfigured
 from dockplan.model import gs1, limits
 from dockplan.model.errors import MAX_FAULTS_SHOWN, InputError, describe
-from dockplan.model.fields import Id, Record, Weight
-from dockplan.model.instance import DEFAULT_TIMING, Crews, Door, Timing
+from dockplan.model.fields import Id, Record
+from dockplan.model.instance import DEFAULT_TIMING, Door, Timing
 
 IN_GATE, OUT_GATE = GATES = ("in-gate", "out-gate")
 # In place of an id: the file maps readers for every site that has no file of its own.
@@ -84,11 +84,7 @@ class Product(Record):
 class SiteFile(SiteConfigured):
     """With no `doors`, the file leaves the site's configuration to someone else."""
 
-    # Wider than the event's, since files are solved with these doors too.
-    doors: tuple[Door, ...] = Field((), max_length=limits.MAX_DOORS)  # type: ignore[assignment]
-    crews: tuple[Crews, ...] = ()
-    loading: Literal["staged", "rolling"] = "staged"
-    travel_weight: Weight = 0
+    doors: tuple[Door, ...] = Field((), max_length=limits.MAX_DOORS)
     timing: Annotated[Timing, BeforeValidator(_with_defaults)] = DEFAULT_TIMING
     readers: dict[Id, Reader] = Field(default_factory=dict)
     rfid: Rfid = Rfid()
@@ -101,8 +97,7 @@ class SiteFile(SiteConfigured):
     products: dict[Annotated[Id, AfterValidator(gs1.gtin)], Product] = Field(default_factory=dict)
 
     def configuration(self) -> SiteConfigured:
-        """The data of the site's `site.configured` event. Rules 8 to 15 raise `InputError`."""
-        refuse_for_live_site(fields_set(self, self.doors), "the site file")
+        """The data of the site's `site.configured` event."""
         given = self.model_fields_set & SiteConfigured.model_fields.keys() | {"doors", "timing"}
         return SiteConfigured(**{name: getattr(self, name) for name in given})
 
@@ -140,6 +135,7 @@ class SiteFile(SiteConfigured):
         doors = [door.id for door in self.doors]
         if not doors:
             settings = {"timing", "stock", "clock", "progress", "time_limit", "policy"}
+            settings |= {"defaults", "hours", "prices"}
             if idle := sorted(settings.union(DOCK_FIELDS) & self.model_fields_set):
                 yield f"doors: missing, so {', '.join(idle)} would have no effect"
         topics = [*self.raw_topics, *(r.topic for r in self.readers.values() if r.topic)]

@@ -1,5 +1,6 @@
 """The live dock: events in, plans out. It does no I/O, and the time is always an argument."""
 
+from dockplan.live.dock import LiveDock
 from dockplan.live.ingest.apply import Outcome, apply
 from dockplan.live.ingest.pending import expire
 from dockplan.live.planning.replan import Request, SolveResult, commit, next_wakeup, prepare
@@ -15,6 +16,7 @@ Result = SolveResult
 __all__ = [
     "DockState",
     "Event",
+    "LiveDock",
     "Message",
     "Move",
     "Outcome",

@@ -115,7 +115,7 @@ def to_instance(state: DockState, now: datetime) -> Instance:
                 "load": active.visit.load if active.hold in (None, "no_goods") else {},
             }
             fields = to_fields(booking, int if state.clock.integers else timestamp)
-            trucks.append({"id": truck, **fields})
+            trucks.append({"id": truck, **fields, **active.visit.pricing.weights(booking)})
     doors = [dict(state.doors[door.id]) for door in snapshot.doors.builder.doors]
     dock = {"name": state.site, "doors": doors, "timing": snapshot.config.timing, "stock": stock}
     try:

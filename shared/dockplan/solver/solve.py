@@ -80,7 +80,7 @@ def solve(
     """
     parameters = parameters or Parameters()
     _check_algorithm(algorithm, parameters)
-    _check_budget(time_limit, max_iterations, threads)
+    check_limits(time_limit, max_iterations, threads)
     if time_limit is None and max_iterations is None:
         time_limit = DEFAULT_TIME_LIMIT
     backend = ready_backend(algorithm)
@@ -145,7 +145,8 @@ def _check_algorithm(algorithm: str, parameters: Parameters) -> None:
             raise InputError(f"{name} is a parameter of {takers}, not of {algorithm}")
 
 
-def _check_budget(time_limit: float | None, max_iterations: int | None, threads: int) -> None:
+def check_limits(time_limit: float | None, max_iterations: int | None, threads: int = 1) -> None:
+    """Raise `InputError` for limits of a search that make no sense."""
     if time_limit is not None and not 0 <= time_limit < math.inf:
         raise InputError(f"the time limit must be a finite number of seconds, not {time_limit}")
     if max_iterations is not None and not 0 <= max_iterations < 2**60:

@@ -10,8 +10,6 @@ from dockplan import InputError, read_instance
 from dockplan.formats.event_log import read_events
 from dockplan.formats.rule_fields import TRUCK_FIELDS
 from dockplan.formats.site_file import read_site_file
-from dockplan.live.schema.inputs import FILE_ONLY_FIELDS
-from dockplan_gate.sites import Sites
 from tests.unit.sheets.saving import at
 
 DOCS = Path(__file__).parents[3] / "docs"
@@ -123,20 +121,23 @@ def test_a_column_that_only_looks_like_a_field_is_left_out_with_a_note(sheet, he
         (None, "travel_weight", 1),
     ],
 )
-def test_an_instance_that_sets_one_is_not_published(save, owner, field, value):
+def test_an_instance_that_sets_one_is_published_with_it(save, owner, field, value):
     day = json.loads(DAY.read_text())
     (day[owner][1] if owner else day)[field] = value
-    with pytest.raises(InputError, match=f"day.json: .* live site does not plan by: {field}"):
-        read_events(save("day.json", json.dumps(day)), "hub")
+    events = read_events(save("day.json", json.dumps(day)), "hub")
+    site, _, truck = (event.to_dict()["data"] for event in events[:3])
+    assert {"trucks": truck, "doors": site["doors"][1], None: site}[owner][field] == value
 
 
-def test_nor_is_a_sheet_or_a_site_file_and_the_gate_does_not_start(save, sheet):
-    assert set(TRUCK_FIELDS) == FILE_ONLY_FIELDS
-    with pytest.raises(InputError, match=r"shortage_weight \(truck A\)"):
-        read_events(sheet("Shortage weight", "0"), "hub")
-    site = save("site.toml", SITE)
-    names = r'crews, loading, travel_weight, side "both" \(door D1\), closed .*, position'
-    with pytest.raises(InputError, match=f"the site file .*{names}"):
-        read_events(DAY, None, site_file=read_site_file(site))
-    with pytest.raises(InputError, match=f"site.toml: .*{names}"):
-        Sites.read([site])
+def test_a_truck_is_published_with_the_weights_that_it_states_and_no_others(sheet):
+    (booking,) = read_events(sheet("Shortage weight", "7"), "hub", note=print)
+    data = booking.to_dict()["data"]
+    assert (data["shortage_weight"], data["use_defaults"]) == (7, True)
+    assert "tardiness_weight" not in data
+
+
+def test_a_site_file_configures_a_live_site_with_them(save):
+    site = read_site_file(save("site.toml", SITE))
+    configuration = site.configuration()
+    assert (configuration.doors, configuration.crews) == (site.doors, site.crews)
+    assert (configuration.loading, configuration.travel_weight) == ("rolling", site.travel_weight)

@@ -17,18 +17,25 @@ def clock_after(state: DockState, times: list[int | datetime], received: datetim
     if not times:
         return clock
     integers = isinstance(times[0], int)
+    for configured in state.settings.period_starts[:1]:
+        check_kind(state.site, times[0], integers=isinstance(configured, int))
     if integers != clock.integers and all(v.eta is None for v in state.visits.values()):
         clock = clock.anchored(times[0], received)
     known = clock.now(state.settings.clock, received) or clock.origin or 0
     for time in times:
-        if isinstance(time, int) != clock.integers:
-            uses = "integers" if clock.integers else "timestamps"
-            raise InputError(f"the times of site {state.site} are {uses}, and {time} is not one")
+        check_kind(state.site, time, integers=clock.integers)
         if abs(ticks(time) - known) > MAX_SPAN:
             raise InputError(f"the time {time} lies too far from the site's present to be meant")
     if clock.origin is None or ticks(times[0]) < clock.origin:
         clock.origin = ticks(times[0])
     return clock
+
+
+def check_kind(site: str, time: int | datetime, *, integers: bool | None) -> None:
+    """Refuse a timestamp at a site of integers, and the reverse."""
+    if isinstance(time, int) != integers:
+        uses = "integers" if integers else "timestamps"
+        raise InputError(f"the times of site {site} are {uses}, and {time} is not one")
 
 
 def set_clock(state: DockState, clock: SiteClock, news: Fact) -> bool:

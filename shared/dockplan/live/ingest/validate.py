@@ -4,36 +4,45 @@ from datetime import datetime
 from typing import Any
 
 from dockplan.live import limits
+from dockplan.live.ingest.event_time import check_kind
 from dockplan.live.schema import inputs as ev
 from dockplan.live.state.booking import times_of, to_booking
 from dockplan.live.state.clock import BEFORE_CLOCK
 from dockplan.live.state.closures import closures_of, remaining
-from dockplan.live.state.event_log import Fact, identity, order
+from dockplan.live.state.event_log import Fact, identity, order, pinned_sides
 from dockplan.live.state.site import DockState
-from dockplan.live.state.visits import derive
+from dockplan.live.state.visits import SIDES, Visit, derive
 from dockplan.model.errors import InputError
-from dockplan.model.fields import ticks
+from dockplan.model.fields import Side, ticks
+from dockplan.model.instance import Door
 
 
 def to_fact(state: DockState, data: ev.EventData, event: str) -> tuple[str, dict[str, Any]]:
     """The subject and the data of the event's fact. Raises `InputError` to refuse it."""
     match data:
         case ev.TruckExpected() | ev.ManifestUpdated():
-            return "truck/" + data.truck, to_booking(data)
+            fields = to_booking(data)
+            for name in ("unload_time", "load_time"):
+                if isinstance(times := fields.get(name), dict):
+                    if not times:
+                        raise InputError(f"truck {data.truck}: {name} lists no door")
+                    for door_id in times:
+                        _door(state, door_id)
+            return "truck/" + data.truck, fields
         case ev.Sighting():
             subject = f"truck/{data.truck}" if data.truck else f"tag/{data.tag}"
             fields = to_booking(data)
             if isinstance(data, ev.TruckDocked):
-                fields["side"] = _door(state, data.door).side
+                fields |= _side_at(_door(state, data.door), data.side)
             return subject, fields
         case ev.TruckPinned():
             door = _door(state, data.door)
-            return "truck/" + data.truck, {"door": door.id, "side": door.side}
+            return "truck/" + data.truck, {"door": door.id} | _side_at(door, data.side)
         case ev.TruckUnpinned() | ev.TruckUndocked():
             return "truck/" + data.truck, {}
         case ev.DoorClosed():
-            times = {"from": data.from_, "until": data.until}
-            fields = {name: ticks(time) for name, time in times.items() if time is not None}
+            ends = {"from": data.from_, "until": data.until}
+            fields = {name: ticks(time) for name, time in ends.items() if time is not None}
             return "door/" + _door(state, data.door).id, fields
         case ev.DoorOpened():
             return "door/" + _door(state, data.door).id, {}
@@ -44,7 +53,15 @@ def to_fact(state: DockState, data: ev.EventData, event: str) -> tuple[str, dict
             if [fact.id for fact in state.log.valid_facts("site")] == [target]:
                 raise InputError("a site's only configuration cannot be retracted: send a new one")
             return "void/" + target, {}
+        case ev.SiteConfigured() if any(v.eta is not None for v in state.visits.values()):
+            for time in data.period_starts[:1]:
+                check_kind(state.site, time, integers=state.clock.integers)
     return "site", data.model_dump(mode="json", exclude={"site"}, exclude_unset=True)
+
+
+def _side_at(door: Door, stated: Side | None) -> dict[str, Any]:
+    side = stated if door.side == "both" else door.side
+    return {"side": side} if side else {}
 
 
 def retracted_id(data: ev.EventRetracted) -> str:
@@ -81,7 +98,7 @@ def check_size(size: int) -> None:
         raise InputError(f"the data takes {size:,} bytes; the limit is {limits.MAX_EVENT_BYTES:,}")
 
 
-def _door(state: DockState, name: str) -> ev.BasicDoor:
+def _door(state: DockState, name: str) -> Door:
     if name not in state.doors:
         known = ", ".join(list(state.doors)[:10]) + (", ..." if len(state.doors) > 10 else "")
         raise InputError(f"site {state.site} has no door {name}; its doors are: {known}")
@@ -95,7 +112,7 @@ def check_pin(state: DockState, truck: str, pin: Fact) -> None:
         raise InputError(f"{truck} cannot be pinned to {door.id}: {obstacle}")
 
 
-def _obstacle(state: DockState, truck: str, door: ev.BasicDoor, pin: Fact) -> str | None:
+def _obstacle(state: DockState, truck: str, door: Door, pin: Fact) -> str | None:
     def before(facts: list[Fact]) -> list[Fact]:
         return [fact for fact in facts if order(fact) <= order(pin)]
 
@@ -106,13 +123,23 @@ def _obstacle(state: DockState, truck: str, door: ev.BasicDoor, pin: Fact) -> st
     visit = derive(truck, before(state.index.facts(truck)), state.settings)
     if not visit.known:
         return None
-    work = "unload" if door.side == "receiving" else "load"
     if visit.ended is not None:
         return "its visit has ended"
-    if (visit.unload or visit.load) and not visit.cargo(door.side):
-        return f"that is a {door.side} door, and the truck has nothing to {work}"
+    # A pin on both sides needs to suit only one, and the last is the one that lasts.
+    sides = [side for side in pinned_sides(pin) if visit.has_work(side)] or pinned_sides(pin)
+    obstacles = [_obstacle_on_side(visit, door, side) for side in sides]
+    return obstacles[-1] if all(obstacles) else None
+
+
+def _obstacle_on_side(visit: Visit, door: Door, side: Side) -> str | None:
+    work = "unload" if side == "receiving" else "load"
+    if any(map(visit.has_work, SIDES)) and not visit.has_work(side):
+        kind = "" if door.side == "both" else f"that is a {side} door, and "
+        return f"{kind}the truck has nothing to {work}"
     if missing := [tag for tag in visit.truck.needs if tag not in door.tags]:
         return f"the door lacks {', '.join(missing)}"
-    if (report := visit.reported.get(door.side)) and report.door != door.id:
+    if isinstance(times := visit.set_time(side), dict) and door.id not in times:
+        return f"its {work}_time does not list that door"
+    if (report := visit.reported.get(side)) and report.door != door.id:
         return f"it has already begun to {work}" + (f" at {report.door}" if report.door else "")
     return None

@@ -4,6 +4,7 @@ import difflib
 import uuid
 from collections import Counter
 from datetime import UTC, datetime
+from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 from zoneinfo import ZoneInfo
 
@@ -16,16 +17,18 @@ from pydantic import (
     Field,
     SerializeAsAny,
     StringConstraints,
+    TypeAdapter,
     ValidationError,
     create_model,
     model_validator,
 )
 
 from dockplan.live.schema.policy import Policy
+from dockplan.live.schema.site import Defaults, Hours, Prices, Pricing
 from dockplan.model import limits
-from dockplan.model.errors import InputError, describe
-from dockplan.model.fields import Cargo, Id, Quantity, Record, Side, Tag, Time, ticks
-from dockplan.model.instance import Timing, Truck
+from dockplan.model.errors import InputError, as_input_error, describe
+from dockplan.model.fields import Cargo, Id, Quantity, Record, Side, Tag, Time, Weight, ticks
+from dockplan.model.instance import Crews, Door, Timing, Truck
 
 
 def _site(name: str) -> str:
@@ -53,11 +56,18 @@ def _moment(value: Any) -> datetime:
 
 
 SiteId = Annotated[Id, AfterValidator(_site)]
+_SITE_ID: TypeAdapter[str] = TypeAdapter(SiteId)
 Clock = Literal["wall", "events"]
 ProgressMode = Literal["reported", "assumed"]
 _Name = Annotated[str, StringConstraints(min_length=1, max_length=1000)]
 # Unlike cargo, a count keeps its zeros: they say that a product has run out.
 _Count = dict[Id, Quantity]
+
+
+def check_site(site: str, name: str = "site") -> str:
+    """Raise `InputError` unless `site` can be a site's id. `name` is what the user calls it."""
+    with as_input_error(f"{name}: "):
+        return _SITE_ID.validate_python(site)
 
 
 class EventData(Record):
@@ -67,21 +77,11 @@ class EventData(Record):
     site: SiteId
 
 
-class BasicDoor(Record):
-    """A door of a live site: it serves one side, and events say when it is closed."""
-
-    model_config = ConfigDict(from_attributes=True)
-
-    id: Id
-    side: Side
-    tags: tuple[Id, ...] = ()
-
-
 class SiteConfigured(EventData):
     """A site's doors, timing and settings. Sent again, it replaces them."""
 
     type = "dockplan.site.configured"
-    doors: tuple[BasicDoor, ...] = Field(max_length=limits.MAX_DOORS)
+    doors: tuple[Door, ...] = Field(max_length=limits.MAX_DOORS)
     timing: Timing
     stock: _Count = Field(default_factory=dict)
     time_zone: Annotated[Id, AfterValidator(_zone)] = "UTC"
@@ -89,12 +89,54 @@ class SiteConfigured(EventData):
     progress: ProgressMode = "reported"
     time_limit: float | None = Field(default=None, gt=0, le=60)
     policy: Policy = Policy()
+    crews: tuple[Crews, ...] = Field((), max_length=limits.MAX_CREW_PERIODS)
+    loading: Literal["staged", "rolling"] = "staged"
+    travel_weight: Weight = 0
+    defaults: Defaults = Defaults()
+    hours: Hours = Hours()
+    prices: Prices | None = None
+
+    @cached_property
+    def pricing(self) -> Pricing:
+        """The defaults and prices, ready to apply."""
+        return Pricing(self.defaults, self.prices)
+
+    @cached_property
+    def has_hours(self) -> bool:
+        """Whether it has a weekly calendar."""
+        return self.hours != Hours()
+
+    @cached_property
+    def travel_price(self) -> int:
+        """The weight of rule 15 at the site's prices; 0 where all doors are at one place."""
+        is_priced = self.prices is not None and self.prices.pallet_km is not None
+        weight = self.travel_weight or int(is_priced)
+        has_distances = len({door.position for door in self.doors} - {None}) > 1
+        return min(weight * self.pricing.rates.travel, limits.MAX_WEIGHT) * has_distances
+
+    @cached_property
+    def dearest_travel(self) -> int:
+        """The most that one unit's travel can cost."""
+        places = [door.position for door in self.doors if door.position]
+        return self.travel_price * sum(max(axis) - min(axis) for axis in zip(*places, strict=True))
+
+    @cached_property
+    def period_starts(self) -> list[int | datetime]:
+        """Those of the crews and of the doors' closed periods."""
+        closed = (period for door in self.doors for period in door.closed)
+        return [period.start for period in (*self.crews, *closed)]
 
     @model_validator(mode="after")
     def _distinct_doors(self) -> Self:
-        for name, times in Counter(door.id for door in self.doors).items():
+        names = Counter(door.id for door in self.doors)
+        for name, times in names.items():
             if times > 1:
                 raise ValueError(f"door id {name} is used {times} times")
+        for shift in self.hours.doors if names else ():
+            if unknown := [name for name in shift.doors or () if name not in names]:
+                raise ValueError(f"hours.doors: there is no door {unknown[0]}")
+        if len({isinstance(time, int) for time in self.period_starts}) > 1:
+            raise ValueError("the times of crews and doors must be all integers or all timestamps")
         return self
 
 
@@ -104,14 +146,10 @@ class SiteRemoved(EventData):
     type = "dockplan.site.removed"
 
 
-# A live site does not plan by these. A booking may have any other field of a truck.
-FILE_ONLY_FIELDS = frozenset(
-    {"unload_time", "load_time", "appointment", "free_time", "detention_weight", "shortage_weight"}
-)
 _truck_fields: dict[str, Any] = {
     name: (field.rebuild_annotation() | None, None)
     for name, field in Truck.model_fields.items()
-    if name != "id" and name not in FILE_ONLY_FIELDS
+    if name != "id"
 }
 if TYPE_CHECKING:
 
@@ -131,6 +169,9 @@ class TruckExpected(_Booking):
 
     type = "dockplan.truck.expected"
     tag: Tag | None = None
+    use_defaults: bool | None = Field(
+        default=None, description="The weights that it does not carry go back to the site's."
+    )
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:
@@ -179,6 +220,7 @@ class TruckDocked(Sighting):
 
     type = "dockplan.truck.docked"
     door: Id
+    side: Side | None = Field(default=None, description="Read only at a two-way door.")
 
 
 class TruckUndocked(EventData):
@@ -214,6 +256,9 @@ class TruckPinned(EventData):
     type = "dockplan.truck.pinned"
     truck: Id
     door: Id
+    side: Side | None = Field(
+        default=None, description="Read only at a two-way door, where the default is both sides."
+    )
 
 
 class TruckUnpinned(EventData):

@@ -5,7 +5,7 @@ from typing import ClassVar, Literal
 from pydantic import ConfigDict, Field
 
 from dockplan.live.schema.inputs import Clock, ProgressMode
-from dockplan.model.fields import Record, Side, Time
+from dockplan.model.fields import DoorSide, Record, Time
 from dockplan.model.instance import Timing, Window
 from dockplan.model.schedule import Operation, Schedule
 
@@ -63,7 +63,7 @@ class DoorUpdated(Record):
     open: bool
     current: Operation | None
     queue: tuple[Operation, ...] = Field(description="The next operations, 200 at most.")
-    side: Side
+    side: DoorSide
     tags: tuple[str, ...] = ()
     closed_until: Time | None = None
     go: str | None = Field(default=None, description="The truck that is told to come now.")

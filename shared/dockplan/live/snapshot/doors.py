@@ -7,7 +7,7 @@ from dockplan.live.state.clock import BEFORE_CLOCK
 from dockplan.live.state.closures import Closure, remaining
 from dockplan.live.state.site import DockState
 from dockplan.model.fields import Side
-from dockplan.model.instance import Door, DoorIndex, Period, Truck
+from dockplan.model.instance import DoorIndex, Period, Truck
 from dockplan.solver.build import ProblemBuilder
 
 # The solver takes a closure with no end to last this long. Work that it puts after one is held.
@@ -49,7 +49,7 @@ class DoorStatus:
             if closures[-1].until is None
         }
         self._doors = [
-            Door.model_construct(**dict(door), closed=self._periods(name, timing.enter))
+            door.model_copy(update={"closed": self._periods(name, timing.enter)})
             for name, door in state.doors.items()
         ]
         usable = (door for door in self._doors if self.closed.get(door.id, 0) is not None)

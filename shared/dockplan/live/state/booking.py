@@ -9,6 +9,7 @@ from typing import Any, get_args
 
 from pydantic import BaseModel
 
+from dockplan.live.schema.site import DEFAULTED, UNSTATED
 from dockplan.model.fields import ticks
 from dockplan.model.instance import Truck, Window
 
@@ -24,14 +25,15 @@ _WINDOWS = [name for name, field in _FIELDS.items() if _mentions(field.annotatio
 
 def to_booking(data: BaseModel) -> dict[str, Any]:
     """The fields that an event sets. A null clears one whose default is null, and no other."""
-    booking: dict[str, Any] = {}
+    resets = DEFAULTED if vars(data).get("use_defaults") else ()
+    booking: dict[str, Any] = dict.fromkeys(resets, UNSTATED)
     for name, value in vars(data).items():
         if name in _FIELDS and value is None:
             if name in data.model_fields_set and _FIELDS[name].default is None:
                 booking[name] = None
         elif name in _WINDOWS:
             booking[name] = [ticks(value.start), ticks(value.end)]
-        elif value is not None and name not in ("site", "truck"):
+        elif value is not None and name not in ("site", "truck", "use_defaults"):
             plain = list(value) if isinstance(value, tuple) else value
             booking[name] = ticks(value) if name in _TIMES else plain
     return booking
@@ -47,8 +49,8 @@ def times_of(data: BaseModel) -> list[int | datetime]:
 def to_fields(
     booking: Mapping[str, Any], time: Callable[[int], int | datetime] = int
 ) -> dict[str, Any]:
-    """A booking as the fields of a `Truck`. Its events were checked, so these are not."""
-    fields = {name: booking[name] for name in _FIELDS}
+    """What a booking states, as fields of a `Truck`. Its events were checked, so these are not."""
+    fields = {name: booking[name] for name in _FIELDS if booking[name] != UNSTATED}
     for name, value in fields.items():
         if name in _WINDOWS and value:
             fields[name] = Window.model_construct(start=time(value[0]), end=time(value[1]))
@@ -63,4 +65,5 @@ def to_fields(
 UNBOOKED = to_booking(Truck(id="none", arrival=0)) | {
     name: None for name, field in _FIELDS.items() if field.default is None or field.is_required()
 }
+UNBOOKED |= dict.fromkeys(DEFAULTED, UNSTATED)
 del UNBOOKED["id"]

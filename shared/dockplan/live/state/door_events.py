@@ -21,13 +21,13 @@ class ReportedWork:
 
 
 def reported_work(
-    events: Iterable[tuple[Fact, int]], unload: Goods, load: Goods, timing: Timing
+    events: Iterable[tuple[Fact, int]], durations: Mapping[Side, int], timing: Timing
 ) -> tuple[dict[Side, ReportedWork], tuple[str, int] | None]:
     """The work on each side, and where and when the truck last docked with its work finished.
 
-    Each event comes with the time at which it counts.
+    Each event comes with the time at which it counts. `durations` has the sides that have work.
     """
-    only: Side | None = None if bool(unload) == bool(load) else "shipping" if load else "receiving"
+    only: Side | None = next(iter(durations)) if len(durations) == 1 else None
     reported: dict[Side, ReportedWork] = {}
     parked = None
     finished: set[Side] = set()
@@ -37,7 +37,7 @@ def reported_work(
         work.end = at if work.end is None else work.end
 
     for fact, at in events:
-        side = only or fact.data.get("side") or _side_in_hand(reported, load, fact.at, timing)
+        side = only or fact.data.get("side") or _side_in_hand(reported, durations, fact, timing)
         door = fact.data.get("door")
         if door and side == "receiving" and "shipping" in reported and not finished:
             # It had gone to load too soon, and nothing has been finished.
@@ -54,19 +54,32 @@ def reported_work(
         elif work.door != door:
             work.door, work.start = door, at
         # A truck that loads has finished unloading.
-        if side == "shipping" and (unload or (door and "receiving" in reported)):
+        if side == "shipping" and ("receiving" in durations or (door and "receiving" in reported)):
             finish("receiving", at)
     return reported, parked
 
 
-def _side_in_hand(reported: dict[Side, ReportedWork], load: Goods, at: int, timing: Timing) -> Side:
-    """Which of a compound truck's operations a finish that does not say is about."""
+def _side_in_hand(
+    reported: dict[Side, ReportedWork], durations: Mapping[Side, int], fact: Fact, timing: Timing
+) -> Side:
+    """Which operation an event that does not say is about: a finish, or a two-way docking."""
     if "shipping" in reported:
         return "shipping"
-    unloading = reported.get("receiving")
-    if not load or unloading is None or unloading.end is None:
+    unloading, door = reported.get("receiving"), fact.data.get("door")
+    if "shipping" not in durations or unloading is None:
         return "receiving"
-    # With the second docking missed, only the time tells a loading from a repeat or a recount.
     crossing = timing.leave + timing.truck_transfer + timing.enter
-    soonest = unloading.end + crossing + timing.duration("shipping", load) // 2
-    return "shipping" if at > soonest else "receiving"
+    if unloading.end is None:
+        if door in (None, unloading.door) or unloading.start is None:
+            return "receiving"
+        # Another door this soon puts a mistake right; any later, the finish was missed.
+        soonest = unloading.start + durations["receiving"] // 2 + crossing
+    elif door is None:
+        # With the second docking missed, only the time tells a loading from a repeat or a recount.
+        soonest = unloading.end + crossing + durations["shipping"] // 2
+    elif door == unloading.door and "tag" in fact.data:
+        # A reader sees the trailer until it has pulled away.
+        soonest = unloading.end + crossing - 1
+    else:
+        return "shipping"
+    return "shipping" if fact.at > soonest else "receiving"

@@ -12,6 +12,7 @@ from hashlib import blake2b
 from typing import Any
 
 from dockplan.live.limits import MAX_SEEN_IDS
+from dockplan.model.fields import Side
 
 SIGHTINGS = frozenset({"arrived", "docked", "finished", "departed", "cancelled"})
 # Reads this close together are one stay under a reader.
@@ -35,6 +36,11 @@ class Fact:
 def order(fact: Fact) -> tuple[int, int]:
     """The sort key of facts."""
     return fact.at, fact.tie
+
+
+def pinned_sides(pin: Fact) -> tuple[Side, ...]:
+    """The sides of a truck's work that a pin is for."""
+    return (pin.data["side"],) if "side" in pin.data else ("receiving", "shipping")
 
 
 def identity(source: str, event_id: str) -> str:
@@ -66,7 +72,7 @@ def _fields_set_by(fact: Fact) -> set[str]:
         case "expected" | "updated":
             return set(fact.data)
         case "pinned":
-            return {fact.data["side"]}
+            return set(pinned_sides(fact))
         case "unpinned":
             return {"receiving", "shipping"}
         case "closed" if "from" in fact.data:

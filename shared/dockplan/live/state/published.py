@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from dockplan.live.schema.inputs import Clock, ProgressMode
 from dockplan.live.schema.outputs import AssignmentFlag, AssignmentUpdated, Instruction, Status
-from dockplan.model.fields import Side
+from dockplan.model.fields import DoorSide, Side
 from dockplan.solver.problem import ScheduledOperation, Transfer
 
 MESSAGE_FIELDS = [
@@ -81,7 +81,7 @@ class Assignment(Published):
 class PublishedDoor(Published):
     """A door as published, but for its queue, which follows from the assignments."""
 
-    side: Side
+    side: DoorSide
     tags: tuple[str, ...]
     open: bool
     until: int | None

@@ -6,7 +6,7 @@ from itertools import chain
 from operator import attrgetter
 from typing import Any, Self
 
-from dockplan.live.schema.inputs import BasicDoor, SiteConfigured
+from dockplan.live.schema.inputs import SiteConfigured
 from dockplan.live.state import published, storage
 from dockplan.live.state.clock import BEFORE_CLOCK, SiteClock
 from dockplan.live.state.closures import Closure, closures_of
@@ -16,11 +16,12 @@ from dockplan.live.state.visit_index import VisitIndex
 from dockplan.live.state.visits import Visit
 from dockplan.model.errors import InputError
 from dockplan.model.fields import timestamp
+from dockplan.model.instance import Door
 
 # The records of which a site has one, by key, and the attribute that holds each.
 _SINGLE_RECORDS = {"clock": "clock", "plan": "header", "removed": "removal"}
 # The settings by which facts are read as visits.
-_reading = attrgetter("timing", "progress")
+_reading = attrgetter("timing", "progress", "defaults", "prices")
 
 
 class DockState:
@@ -46,7 +47,7 @@ class DockState:
         self.inventory: dict[str, InventoryPage] = {}
         # What follows from it.
         self.config: SiteConfigured | None = None
-        self.doors: dict[str, BasicDoor] = {}
+        self.doors: dict[str, Door] = {}
         self.closures: dict[str, tuple[Closure, ...]] = {}
         self.counts: dict[str, Fact] = {}
         self.index: VisitIndex | None = None
@@ -165,7 +166,7 @@ class DockState:
         self.doors = {door.id: door for door in self.config.doors}
         if before is None or _reading(before) != _reading(self.config):
             self.index = VisitIndex(self.log, self.config)
-        return before is None or dict(before) != dict(self.config)
+        return before is None or before.model_dump() != self.config.model_dump()
 
     def take_changes(self) -> dict[str, bytes | None]:
         """The records written (JSON) or deleted (None) since the last call."""

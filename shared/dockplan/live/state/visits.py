@@ -6,9 +6,10 @@ from functools import cached_property
 from typing import Any
 
 from dockplan.live.schema.inputs import SiteConfigured
+from dockplan.live.schema.site import Pricing
 from dockplan.live.state.booking import UNBOOKED, to_fields
 from dockplan.live.state.door_events import Goods, ReportedWork, reported_work
-from dockplan.live.state.event_log import SIGHTINGS, Fact
+from dockplan.live.state.event_log import SIGHTINGS, Fact, pinned_sides
 from dockplan.model.fields import Side
 from dockplan.model.instance import Timing, Truck
 
@@ -27,6 +28,7 @@ class Visit:
     """One stay of a truck at the site, from its booking on. Never changed once it is derived."""
 
     id: str
+    pricing: Pricing = field(compare=False, repr=False)
     booking: dict[str, Any] = field(default_factory=UNBOOKED.copy)
     # Parts of the booking that are read often.
     eta: int | None = None
@@ -51,8 +53,16 @@ class Visit:
 
     @cached_property
     def truck(self) -> Truck:
-        """The booking as the solver reads it."""
-        return Truck.model_construct(id=self.id, **to_fields(self.booking))
+        """The booking as the solver reads it: priced, and with the real arrival once it is in."""
+        fields = to_fields(self.booking) | self.pricing.weights(self.booking)
+        fields["unload_time"], fields["load_time"] = map(self.set_time, SIDES)
+        fields["arrival"] = self.arrival
+        return Truck.model_construct(id=self.id, **fields)
+
+    @property
+    def may_leave_short(self) -> bool:
+        """Whether the plan may send it off without some of its load (rule 13)."""
+        return bool(self.load) and self.truck.shortage_weight is not None
 
     @property
     def arrival(self) -> int | None:
@@ -74,6 +84,27 @@ class Visit:
         """What it brings or takes."""
         return self.unload if side == "receiving" else self.load
 
+    def set_time(self, side: Side) -> int | dict[str, int] | None:
+        """The duration that it states for one side (rule 8)."""
+        name = "unload_time" if side == "receiving" else "load_time"
+        stated: int | dict[str, int] | None = self.booking[name]
+        return stated
+
+    def has_work(self, side: Side) -> bool:
+        """Whether it has goods or a plain appointment on that side."""
+        return bool(self.cargo(side)) or self.set_time(side) is not None
+
+    def duration(
+        self, side: Side, timing: Timing, cargo: Goods | None = None, door: str | None = None
+    ) -> int:
+        """How long its work lasts: on `cargo` or else all, at `door` or else at its quickest."""
+        stated = self.set_time(side)
+        if isinstance(stated, dict):
+            return stated.get(door or "", min(stated.values(), default=0))
+        if stated is None:
+            return timing.duration(side, self.cargo(side) if cargo is None else cargo)
+        return stated
+
     def history(self) -> tuple["Visit", ...]:
         """Every remembered visit under this id, this one last."""
         return (*self.earlier, self)
@@ -90,14 +121,14 @@ def derive(truck: str, facts: Iterable[Fact], config: SiteConfigured) -> Visit:
 
 def split(truck: str, facts: Iterable[Fact], config: SiteConfigured) -> list[Visit]:
     """Share a truck's facts among its visits, leaving out their reported work."""
-    visits = [Visit(truck)]
+    visits = [Visit(truck, config.pricing)]
     for fact in facts:
         visit = visits[-1]
         if len(visits) > 1 and _is_about_previous(visits[-2], visit, fact):
             visit = visits[-2]
         elif visit.ended is None and (finish := _left_unseen(visit, fact, config)) is not None:
             visit.ended = visit.departed = finish
-            visits.append(visit := Visit(truck))
+            visits.append(visit := Visit(truck, config.pricing))
         elif _revives(visit, fact):
             visit.ended, visit.cancelled = None, False
             if fact.kind == "updated":
@@ -105,7 +136,7 @@ def split(truck: str, facts: Iterable[Fact], config: SiteConfigured) -> list[Vis
             elif fact.kind == "arrived" and not visit._door_events:
                 visit.arrived = None
         elif _begins_next(visit, fact):
-            visits.append(visit := Visit(truck))
+            visits.append(visit := Visit(truck, config.pricing))
         _note(visit, fact)
     return visits
 
@@ -133,14 +164,16 @@ def _left_unseen(visit: Visit, fact: Fact, config: SiteConfigured) -> int | None
         return None
     _derive_work(visit, config.timing)
     ends = [work.end for work in visit.reported.values() if work.end is not None]
-    has_begun_all = bool(visit.reported) and (not visit.load or "shipping" in visit.reported)
+    has_begun_all = bool(visit.reported) and (
+        not visit.has_work("shipping") or "shipping" in visit.reported
+    )
     is_another_day = arrival - visit.arrived >= SAME_DAY
     if has_begun_all and len(ends) == len(visit.reported):
         return max(ends) if arrival > fact.at or is_another_day else None
     if not is_another_day or not (has_begun_all or config.progress == "assumed"):
         return None
     seen = max(other.at for other in visit.facts if other.kind in SIGHTINGS)
-    due = seen + sum(config.timing.duration(side, visit.cargo(side)) for side in SIDES)
+    due = seen + sum(visit.duration(side, config.timing) for side in SIDES)
     gone = max(due, visit.window[1] if visit.window else due) + _SILENCE
     return gone if gone <= fact.at else None
 
@@ -168,7 +201,7 @@ def _begins_next(visit: Visit, fact: Fact) -> bool:
 def _note(visit: Visit, fact: Fact) -> None:
     visit.facts.append(fact)
     if fact.kind == "pinned":
-        visit.pins[fact.data["side"]] = fact.data["door"]
+        visit.pins.update(dict.fromkeys(pinned_sides(fact), fact.data["door"]))
     elif fact.kind == "unpinned":
         visit.pins.clear()
     elif fact.kind == "undocked":
@@ -215,5 +248,8 @@ def _note_sighting(visit: Visit, fact: Fact) -> None:
 
 def _derive_work(visit: Visit, timing: Timing) -> None:
     """A pass of its own, because a manifest that comes later says which side a docking was."""
-    events = visit._door_events
-    visit.reported, visit.parked = reported_work(events, visit.unload, visit.load, timing)
+    if events := visit._door_events:
+        durations = {side: visit.duration(side, timing) for side in SIDES if visit.has_work(side)}
+        visit.reported, visit.parked = reported_work(events, durations, timing)
+    else:
+        visit.reported, visit.parked = {}, None
