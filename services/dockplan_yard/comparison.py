@@ -1,49 +1,80 @@
-"""The same days under each way of running a dock, and a Markdown table of the results."""
+"""The same days under each way of running a dock."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import partial
-from random import Random
-from statistics import fmean, quantiles
 
 import dockplan
 from dockplan.live.schema.policy import Policy as SitePolicy
+from dockplan.model.errors import InputError
+from dockplan.model.fields import ticks
 from dockplan.model.schedule import Schedule
-from dockplan_yard.day import Day, hub_day
+from dockplan_yard.day import Day, day_at_terminal, hub_day, price_of_missing_goods
 from dockplan_yard.physics.state import Statistics
 from dockplan_yard.physics.yard import Policy, Yard
 from dockplan_yard.policies.dispatchers import Dispatcher, FirstComeFirstServed, MorningPlan
 from dockplan_yard.policies.follower import Follower
 from dockplan_yard.policies.hindsight import hindsight_plan
 from dockplan_yard.policies.replanner import Replanner
+from dockplan_yard.policies.terminal_dispatcher import BY_ARRIVAL, Habits, TerminalDispatcher
+from dockplan_yard.policies.terminal_hindsight import solve_in_hindsight
 
 _DAY_START = datetime(2026, 3, 2, 6, tzinfo=UTC)
 _HOUR = 3600
-_LONGEST_DAY = 48
+# After the last truck has come. Long enough to wait out a weekend with closed doors.
+_LONGEST_STAY = 96 * _HOUR
 # A plan that is made once a day can take longer than one that is made at every event.
 _MORNING_EFFORT, _HINDSIGHT_EFFORT = 50, 200
-_BASELINES = {"fcfs": "Against first come", "dispatcher": "Against dispatcher"}
-_RESAMPLES = 2000
+
+
+class StrandedError(RuntimeError):
+    """A truck that never leaves is never late, so figures without it would flatter the policy."""
 
 
 @dataclass(frozen=True)
 class Trial:
-    """`iterations` bounds each re-solve, so that no result depends on the machine's speed."""
+    """`iterations` bounds each re-solve, so that no result depends on the machine's speed.
+
+    The days are a hub's, a terminal's, or always `own_day`.
+    """
 
     trucks: int = 200
     door_load: float = 1.0
     iterations: int = 20_000
     troubles: bool = True
     site_policy: SitePolicy = field(default_factory=SitePolicy)
+    terminal: bool = False
+    own_day: Day | None = None
+
+    @property
+    def policies(self) -> dict[str, "Runner"]:
+        """Those that can run its days, by name."""
+        return TERMINAL_POLICIES if self.terminal or self.own_day else HUB_POLICIES
+
+    def choose(self, names: str | None) -> list[str]:
+        """The policies in a list that is joined by commas, or else the usual ones."""
+        if names is None:
+            # Cold re-solves are slow, and say nothing new beyond a hub's days.
+            return [n for n in self.policies if n != "cold" or self.policies is HUB_POLICIES]
+        chosen = list(dict.fromkeys(name.strip() for name in names.split(",")))
+        if unknown := [name for name in chosen if name not in self.policies]:
+            known = ", ".join(self.policies)
+            raise InputError(f"unknown policy {unknown[0]!r}: choose from {known}")
+        return chosen
 
     def run(self, which: tuple[str, int]) -> Statistics:
         """One policy on the day of one seed."""
         policy, seed = which
-        day = hub_day(
-            self.trucks, seed, _DAY_START, door_load=self.door_load, troubles=self.troubles
-        )
-        return POLICIES[policy][1](self, day)
+        day = self.own_day or self._day(seed)
+        return replace(self.policies[policy](self, day), never_came=price_of_missing_goods(day))
+
+    def _day(self, seed: int) -> Day:
+        make = day_at_terminal if self.terminal else partial(hub_day, door_load=self.door_load)
+        return make(self.trucks, seed, _DAY_START, troubles=self.troubles)
+
+
+Runner = Callable[[Trial, Day], Statistics]
 
 
 def play(day: Day, policy: Policy | Schedule) -> Yard:
@@ -53,12 +84,12 @@ def play(day: Day, policy: Policy | Schedule) -> Yard:
     if isinstance(policy, Schedule):
         plan, policy = policy, Follower()
         policy.adopt(yard, plan)
-    for hours in range(1, _LONGEST_DAY + 1):
-        yard.run(policy, day.opens + hours * _HOUR)
-        if not yard.visits:
+    last = max(day.actuals[t.id].arrival or ticks(t.arrival) for t in day.booked.trucks)
+    while yard.now < last + _LONGEST_STAY:
+        yard.run(policy, yard.now + _HOUR)
+        if not yard.visits and yard.now >= last:
             return yard
-    # A truck that never leaves is never late, so figures without it would flatter the policy.
-    raise RuntimeError(f"{day.booked.name}: {', '.join(yard.visits)} never left the yard")
+    raise StrandedError(f"{day.booked.name}: {', '.join(yard.visits)} never left the yard")
 
 
 def _first_come(trial: Trial, day: Day) -> Statistics:
@@ -89,60 +120,27 @@ def _spare_doors(trial: Trial, day: Day) -> Statistics:
     return _first_come(trial, replace(day, booked=booked, faults=()))
 
 
-POLICIES: dict[str, tuple[str, Callable[[Trial, Day], Statistics]]] = {
-    "fcfs": ("First come, first served", _first_come),
-    "dispatcher": ("Dispatcher", _dispatcher),
-    "morning": ("Morning plan, kept", _morning),
-    "cold": ("Cold re-solves", partial(_replanned, cold=True)),
-    "warm": ("Warm re-solves (dockplan)", partial(_replanned, cold=False)),
-    "hindsight": ("Hindsight", _hindsight),
-    "roomy": ("Five times the doors", _spare_doors),
+def _terminal_dispatcher(trial: Trial, day: Day, *, habits: Habits) -> Statistics:
+    return play(day, TerminalDispatcher(trial.site_policy.no_show_after, habits)).stats
+
+
+def _terminal_hindsight(trial: Trial, day: Day) -> Statistics:
+    return play(*solve_in_hindsight(day, trial.iterations * _HINDSIGHT_EFFORT, seed=0)).stats
+
+
+HUB_POLICIES: dict[str, Runner] = {
+    "fcfs": _first_come,
+    "dispatcher": _dispatcher,
+    "morning": _morning,
+    "cold": partial(_replanned, cold=True),
+    "warm": partial(_replanned, cold=False),
+    "hindsight": _hindsight,
+    "roomy": _spare_doors,
 }
-
-
-def table(results: Mapping[str, Sequence[Statistics]]) -> str:
-    """`results` holds each policy's days, in the same order."""
-    baselines = [name for name in _BASELINES if name in results]
-    rows = [
-        [
-            "Policy",
-            "Early + late, min a day",
-            *(_BASELINES[name] for name in baselines),
-            "Late trucks a day",
-            "Pallets shipped a day",
-            "Door changes a truck: on the road",
-            "After arrival",
-            "Of those, at the gate",
-        ]
-    ]
-    rows.append(["---", *["---:"] * (len(rows[0]) - 1)])
-    for name, days in results.items():
-        arrived = max(1, sum(day.arrived for day in days))
-        changes = [(d.road_changes, d.changes_after_arrival, d.gate_changes) for d in days]
-        rows.append(
-            [
-                POLICIES[name][0],
-                f"{fmean(day.cost for day in days) / 60:,.0f}",
-                *("" if name == other else _against(days, results[other]) for other in baselines),
-                f"{fmean(day.late for day in days):.1f}",
-                f"{fmean(day.shipped for day in days):,.0f}",
-                *(f"{sum(counts) / arrived:.2f}" for counts in zip(*changes, strict=True)),
-            ]
-        )
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
-
-
-def _against(days: Sequence[Statistics], baseline: Sequence[Statistics]) -> str:
-    """The change in total cost, with a 95% interval from resampling the paired days."""
-
-    def change(pairs: Sequence[tuple[int, int]]) -> float:
-        return sum(own - other for own, other in pairs) / max(1, sum(other for _, other in pairs))
-
-    pairs = [(own.cost, other.cost) for own, other in zip(days, baseline, strict=True)]
-    if not any(other for _, other in pairs):
-        return ""
-    if len(pairs) < 5:
-        return f"{change(pairs):+.0%}"
-    random = Random(0)
-    cuts = quantiles((change(random.choices(pairs, k=len(pairs))) for _ in range(_RESAMPLES)), n=40)
-    return f"{change(pairs):+.0%} ({cuts[0]:+.0%} to {cuts[-1]:+.0%})"
+TERMINAL_POLICIES: dict[str, Runner] = {
+    "fcfs": partial(_terminal_dispatcher, habits=BY_ARRIVAL),
+    "dispatcher": partial(_terminal_dispatcher, habits=Habits()),
+    "cold": partial(_replanned, cold=True),
+    "warm": partial(_replanned, cold=False),
+    "hindsight": _terminal_hindsight,
+}

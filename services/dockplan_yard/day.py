@@ -1,5 +1,6 @@
 """A day as it is booked, as it really turns out, and as events. See docs/simulator.md."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime
 from random import Random
@@ -15,6 +16,8 @@ from dockplan_yard.physics.state import Report
 _DELAYED, _AHEAD, _TRACKED = 0.15, 0.05, 0.7
 _NO_SHOW, _SHORT_COUNT, _MISHAP, _DOOR_FAULT = 0.015, 0.05, 0.05, 0.1
 _REPORT_LEADS = (120 * MINUTE, 60 * MINUTE, 30 * MINUTE, 15 * MINUTE)
+# The share of a terminal's trailers that are unloaded by hand, in a set time.
+_FLOOR_LOADED = 0.05
 SOURCE = "dockplan/yard"
 
 
@@ -154,20 +157,21 @@ def hub_day(
 def day_at_terminal(
     trucks: int, seed: int, start: datetime, *, suffix: str = "", troubles: bool = True
 ) -> Day:
-    """A day under rules 9 to 15. Its delays are the yard's troubles, not the generator's."""
-    day = as_booked(terminal_day(trucks, seed=seed, start=start))
-    # Freight is named after its departure, so what is left of it fits none of another day.
-    renamed = tuple(
-        truck.model_copy(
-            update={
-                "id": truck.id + suffix,
-                "unload": {lane + suffix: n for lane, n in truck.unload.items()},
-                "load": {lane + suffix: n for lane, n in truck.load.items()},
-            }
-        )
-        for truck in day.trucks
-    )
-    day = day.model_copy(update={"trucks": renamed})
+    """A day under rules 8 to 15. Its delays are the yard's troubles, not the generator's."""
+    day, random = as_booked(terminal_day(trucks, seed=seed, start=start)), Random(f"loose {seed}")
+
+    def booking(truck: Truck) -> Truck:
+        # Freight is named after its departure, so what is left of it fits none of another day.
+        fields: dict[str, object] = {
+            "id": truck.id + suffix,
+            "unload": {lane + suffix: n for lane, n in truck.unload.items()},
+            "load": {lane + suffix: n for lane, n in truck.load.items()},
+        }
+        if truck.unload and random.random() < _FLOOR_LOADED:
+            fields["unload_time"] = HOUR
+        return truck.model_copy(update=fields)
+
+    day = day.model_copy(update={"trucks": tuple(map(booking, day.trucks))})
     return disturbed(day, seed) if troubles else calm(day)
 
 
@@ -182,17 +186,16 @@ def as_booked(day: Instance) -> Instance:
     return day.model_copy(update={"trucks": trucks})
 
 
-def has_terminal_rules(day: Instance) -> bool:
-    """Whether any of rules 8 to 15 bears on it."""
-    return (
-        bool(day.crews or day.travel_weight or day.loading == "rolling")
-        or any(door.side == "both" or door.closed for door in day.doors)
-        or any(
-            truck.detention_weight
-            or (truck.unload_time, truck.load_time, truck.shortage_weight) != (None, None, None)
-            for truck in day.trucks
-        )
-    )
+def price_of_missing_goods(day: Day) -> int:
+    """The least that any policy pays for pallets that were ordered and never came."""
+    came = [truck for truck in day.booked.trucks if day.actuals[truck.id].arrival is not None]
+    supply, price = Counter(day.booked.stock), 0
+    for truck in came:
+        supply.update(day.actuals[truck.id].unload)
+    for truck in sorted(came, key=lambda truck: -(truck.shortage_weight or 0)):
+        price += (Counter(truck.load) - supply).total() * (truck.shortage_weight or 0)
+        supply -= Counter(truck.load)
+    return price
 
 
 def configuration(site: str, booked: Instance, time: int, **settings: object) -> Event:

@@ -1,7 +1,10 @@
 """The yard's reports and figures as text for a terminal."""
 
+from collections.abc import Sequence
+
 from dockplan.model.fields import ticks, timestamp
 from dockplan_yard.physics.state import Report, Statistics
+from dockplan_yard.tables import PARTS
 
 
 def time_of_day(time: int) -> str:
@@ -13,6 +16,11 @@ def duration(seconds: float) -> str:
     """A duration, such as 1 h 05 min."""
     hours, minutes = divmod(round(seconds / 60), 60)
     return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
+
+
+def some_of(names: Sequence[str]) -> str:
+    """The first few names, and how many more there are."""
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
 
 
 def disruption(report: Report) -> str | None:
@@ -46,12 +54,20 @@ def routine(report: Report) -> str | None:
     return None
 
 
-def outcome(stats: Statistics) -> dict[str, str]:
+def outcome(stats: Statistics, *, terminal: bool) -> dict[str, str]:
     """The day's figures, by their labels."""
-    early, late = duration(stats.earliness), duration(stats.tardiness)
-    return {
+    figures = {
         "Trucks": f"{stats.arrived} arrived, {stats.no_shows} did not come",
         "Departures": f"{stats.departures} with {stats.shipped:,} pallets, {stats.late} late",
-        "Outside windows": f"{early} early, {late} late in all",
-        "Door changes": f"{stats.changes_after_arrival} after a truck's arrival",
     }
+    if terminal:
+        parts = (
+            f"{title.lower()} {getattr(stats, part) / 60:,.0f}" for part, title in PARTS.items()
+        )
+        figures["Left behind"] = f"{stats.left_behind:,} pallets"
+        figures["Cost"] = f"{stats.cost / 60:,.0f} weighted min"
+        figures["Of which"] = ", ".join(parts)
+    else:
+        early, late = duration(stats.earliness), duration(stats.tardiness)
+        figures["Outside windows"] = f"{early} early, {late} late in all"
+    return figures | {"Door changes": f"{stats.changes_after_arrival} after a truck's arrival"}

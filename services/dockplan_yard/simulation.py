@@ -15,7 +15,7 @@ from dockplan.live.schema.outputs import PlanUpdated
 from dockplan.model.errors import InputError
 from dockplan_bus import clients, envelopes
 from dockplan_bus.provision import ensure_topics
-from dockplan_yard.day import Day, as_event, configuration, hub_day
+from dockplan_yard.day import Day, as_event, configuration, day_at_terminal, hub_day
 from dockplan_yard.physics.state import Report
 from dockplan_yard.physics.yard import Yard
 from dockplan_yard.policies.follower import Follower
@@ -45,6 +45,7 @@ class Scenario:
     seed: int = 1
     speed: int = 480
     troubles: bool = True
+    terminal: bool = False
 
 
 class Simulation:
@@ -71,7 +72,7 @@ class Simulation:
     async def run(self, settings: YardSettings) -> None:
         """Runs until it is cancelled."""
         await ensure_topics(settings)
-        site, first = self.scenario.site, self._next_day
+        site = self.scenario.site
         route = (
             through_gate(settings, site, self.readers) if settings.gate_url else to_kafka(settings)
         )
@@ -82,8 +83,7 @@ class Simulation:
             async for record in clients.read_to_end(plans):
                 if record.key == site.encode():
                     raise InputError(f"the site {site} exists already: choose another with --site")
-            opening = configuration(site, first.booked, first.opens, time_limit=_SOLVE_SECONDS)
-            await self._send(sender, [opening, *self._pass(0)])
+            await self._send(sender, self._pass(0))
             while not self.planned.is_set():
                 await self._follow(plans)
                 await asyncio.sleep(_STEP_SECONDS)
@@ -96,7 +96,7 @@ class Simulation:
                 await self._send(sender, self._pass(seconds))
 
     def _generate(self) -> Day:
-        return hub_day(
+        return (day_at_terminal if self.scenario.terminal else hub_day)(
             self.scenario.trucks,
             self.scenario.seed + self.day,
             self._day_start + timedelta(days=self.day),
@@ -113,10 +113,19 @@ class Simulation:
             idle = (yard.next_change or self._next_day.opens) - yard.now
             step = max(step, min(step * _EMPTY_YARD_SPEEDUP, idle))
         yard.run(self._follower, min(yard.now + step, self._next_day.opens))
-        if yard.now == self._next_day.opens:
-            yard.book(self._next_day)
+        events = self._news()
+        if yard.now == (day := self._next_day).opens:
+            # Each day has its own crews and door hours.
+            site = self.scenario.site
+            events.append(configuration(site, day.booked, day.opens, time_limit=_SOLVE_SECONDS))
+            yard.book(day)
+            events += self._news()
             self.day += 1
             self._next_day = self._generate()
+        return events
+
+    def _news(self) -> list[Event]:
+        yard = self.yard
         reports = yard.take_reports()
         for report in reports:
             self._on_report(report)

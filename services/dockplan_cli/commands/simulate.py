@@ -12,6 +12,9 @@ def command(
     seed: Annotated[int, typer.Option(help="The seed of the first day.")] = 1,
     speed: Annotated[int, typer.Option(min=1, max=10_000, help="Times real time.")] = 480,
     troubles: Annotated[bool, typer.Option(help="Delays, no-shows and faults.")] = True,
+    terminal: Annotated[
+        bool, typer.Option("--terminal", help="Days at a terminal, under rules 8 to 15.")
+    ] = False,
     duration: Annotated[
         float | None, typer.Option(min=0, metavar="SECONDS", help="Counted from the first plan.")
     ] = None,
@@ -53,11 +56,12 @@ def command(
 
     settings = YardSettings.load(broker=broker, gate_url=gate)
     configure_logging(settings)
-    scenario = Scenario(new_site("yard") if site is None else site, trucks, seed, speed, troubles)
+    name = new_site("yard") if site is None else site
+    scenario = Scenario(name, trucks, seed, speed, troubles, terminal)
     simulation = Simulation(scenario, tell)
     if print_site_file:
         print(simulation.readers.site_file(ANY_SITE), end="")
         return
     asyncio.run(run())
-    for name, value in report_text.outcome(simulation.yard.stats).items():
-        print(f"{name:17}{value}")
+    for label, value in report_text.outcome(simulation.yard.stats, terminal=terminal).items():
+        print(f"{label:17}{value}")

@@ -74,7 +74,7 @@ class Terminal:
             "Events": f"{self.simulation.events_sent:,} sent through the gate and Kafka",
             "Solves": f"{counts['solves']:,}, {latency * 1000:.0f} ms at the median",
             "Assignments": f"{counts['assignments']:,} received, {counts['moves']:,} door moves",
-            **report_text.outcome(yard.stats),
+            **report_text.outcome(yard.stats, terminal=self.simulation.scenario.terminal),
         }
         return "\n".join(["", "Summary", *(f"  {k:17}{v}" for k, v in figures.items())])
 

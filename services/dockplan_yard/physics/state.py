@@ -109,6 +109,8 @@ class Statistics:
     detention: int = 0
     shortage: int = 0
     travel: int = 0
+    # The part of `shortage` that is for pallets which never came, and so the same for any policy.
+    never_came: int = 0
     shipped: int = 0
     left_behind: int = 0
     no_shows: int = 0

@@ -1,6 +1,7 @@
-"""The scheduler's own live layer in charge of a yard, with no broker between them."""
+"""The scheduler's own live dock in charge of a yard, with no broker between them."""
 
-from dockplan.live import DockState, apply, commit, next_wakeup, prepare
+from dockplan import LiveDock
+from dockplan.live.publish.messages import Publication
 from dockplan.live.schema.inputs import Event
 from dockplan.live.schema.policy import Policy
 from dockplan.model.fields import ticks, timestamp
@@ -18,7 +19,7 @@ class Replanner:
         self._iterations = iterations
         self._cold = cold
         self._follower = Follower()
-        self._state = DockState(_SITE)
+        self._dock = LiveDock(_SITE)
         self._wakeup: int | None = None
         self._solves = 0
         self._apply(configuration(_SITE, day.booked, day.opens, clock="wall", policy=policy))
@@ -32,7 +33,7 @@ class Replanner:
 
     def _apply(self, event: Event) -> bool:
         assert event.time
-        outcome = apply(self._state, event, event.time)
+        outcome = self._dock.apply(event, event.time)
         if outcome.status == "refused":
             raise RuntimeError(f"the yard's {event.type} was refused: {outcome.reason}")
         return outcome.replan
@@ -40,15 +41,18 @@ class Replanner:
     def _replan(self, yard: Yard) -> None:
         now = timestamp(yard.now)
         self._solves += 1
-        result = prepare(self._state, now).solve(
-            max_iterations=self._iterations, seed=self._solves, cold=self._cold
+        update = self._dock.replan(
+            now, max_iterations=self._iterations, seed=self._solves, cold=self._cold
         )
-        if result.error:
-            # The service would fall back on a repair, which would hide the fault in a fair figure.
-            raise RuntimeError(f"a solve failed: {result.error}")
-        if plan := commit(self._state, result, now).plan:
-            self._follower.adopt(yard, plan)
-        wakeup = next_wakeup(self._state, now)
+        self._adopt(yard, update)
+        wakeup = self._dock.next_wakeup(now)
         self._wakeup = max(ticks(wakeup), yard.now + 1) if wakeup else None
         if self._wakeup:
             yard.wake_at(self._wakeup)
+
+    def _adopt(self, yard: Yard, update: Publication) -> None:
+        if update.error:
+            # The service falls back on a repair, which would hide the fault in a fair figure.
+            raise RuntimeError(f"a solve failed: {update.error}")
+        if update.plan:
+            self._follower.adopt(yard, update.plan)

@@ -3,11 +3,12 @@ from dataclasses import replace
 import pytest
 
 import dockplan
-from dockplan_yard.comparison import POLICIES, Trial, play, table
+from dockplan_yard.comparison import HUB_POLICIES, Trial, play
 from dockplan_yard.day import Fault, TruckActuals, calm
 from dockplan_yard.physics.state import Statistics
 from dockplan_yard.policies.dispatchers import Dispatcher, FirstComeFirstServed, MorningPlan
 from dockplan_yard.policies.hindsight import hindsight_plan
+from dockplan_yard.tables import hub_table
 from tests.unit.yard.days import NO_SHOW_AFTER, busy_day, small_dock, starts, work_done
 
 BASELINES = pytest.mark.parametrize("policy", [FirstComeFirstServed, Dispatcher])
@@ -85,7 +86,7 @@ def test_hindsight_takes_stock_first_and_waits_out_a_fault():
     assert times["second"] > times["I"]
 
 
-@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize("policy", HUB_POLICIES)
 def test_each_policy_clears_the_yard_and_does_so_alike_every_time(policy):
     trial = Trial(trucks=16, iterations=100)
     stats = trial.run((policy, 3))
@@ -99,7 +100,7 @@ def test_the_table_sets_each_policy_against_the_baselines():
         "fcfs": [Statistics(arrived=10, tardiness=6000, late=3, shipped=50)] * 5,
         "warm": [Statistics(arrived=10, earliness=600, tardiness=3000, **changes)] * 5,
     }
-    assert table(results).splitlines()[2:] == [
+    assert hub_table(results).splitlines()[2:] == [
         "| First come, first served | 100 |  | 3.0 | 50 | 0.00 | 0.00 | 0.00 |",
         "| Warm re-solves (dockplan) | 60 | -40% (-40% to -40%) | 0.0 | 0 | 0.70 | 0.30 | 0.10 |",
     ]
