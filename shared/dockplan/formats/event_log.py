@@ -61,6 +61,12 @@ def read_events(
     return day_events(content, str(path), site, clock, options, site_file, note)
 
 
+def parse_log(content: bytes, name: str) -> list[Event] | None:
+    """The events of a log, or None for any other kind of file."""
+    entries = None if is_sheet(content, name) else _entries(decode(content))
+    return None if entries is None else _parse(entries, None)
+
+
 def _entries(text: str) -> list[tuple[str, Any]] | None:
     """A log's entries, each with its place; None where the text is no log."""
     if isinstance(whole := _json(text), list):
