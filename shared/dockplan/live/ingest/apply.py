@@ -35,6 +35,8 @@ Flag = Literal[
     "implausible_time", "early", "stale", "after_departure", "unknown_truck", "unknown_event"
 ]
 _REMEMBERED_REMOVALS = 100
+# More bytes than a stored fact takes beside its data.
+_FACT_OVERHEAD = 200
 
 
 @dataclass(frozen=True, slots=True)
@@ -114,6 +116,9 @@ def _take(state: DockState, name: str, event: Event, received: datetime) -> Outc
         clock.latest = fact.at if clock.latest is None else max(clock.latest, fact.at)
 
     _make_room(state, subject, fact)
+    if fact.kind == "expected" and len(_visits(state, subject)) == 1:
+        # Here and not only below, so that a truck with many ETAs is derived once for each.
+        _drop_redundant(state, subject, limits.USUAL_FACTS - 1)
     state.log.add(subject, fact)
     changed = set_clock(state, clock, fact)
     changed |= _derive(state, subject, fact, received)
@@ -165,13 +170,17 @@ def _drop_redundant(state: DockState, subject: str, usual: int) -> bool:
 
 def _make_room(state: DockState, subject: str, fact: Fact) -> None:
     facts = state.log.subjects.get(subject, [])
-    while (
-        len(facts) >= limits.MAX_FACTS
-        or len(orjson.dumps([*facts, fact])) > limits.MAX_SUBJECT_BYTES
-    ):
+    while len(facts) >= limits.MAX_FACTS or _is_too_large([*facts, fact]):
         if not _drop_redundant(state, subject, 0):
             raise InputError(f"{subject.replace('/', ' ', 1)} has too many differing events")
         state.refresh(subject)
+
+
+def _is_too_large(facts: list[Fact]) -> bool:
+    """The data alone is ten times as quick to measure, and nearly always settles it."""
+    at_most = len(orjson.dumps([fact.data for fact in facts])) + _FACT_OVERHEAD * len(facts)
+    limit = limits.MAX_SUBJECT_BYTES
+    return at_most > limit and len(orjson.dumps(facts)) > limit
 
 
 def _note_shortage(state: DockState, visit: Visit, fact: Fact, received: datetime) -> None:

@@ -160,7 +160,10 @@ class EventLog:
 
     def valid_facts(self, subject: str) -> list[Fact]:
         """The subject's facts that have not been retracted."""
-        return [fact for fact in self.subjects.get(subject, ()) if not self.is_retracted(fact.id)]
+        facts = self.subjects.get(subject, ())
+        if not self.sizes["void"]:
+            return list(facts)
+        return [fact for fact in facts if not self.is_retracted(fact.id)]
 
     def is_retracted(self, event: str, depth: int = _MAX_RETRACTION_DEPTH) -> bool:
         """Whether a retraction of it stands."""
@@ -206,7 +209,8 @@ class EventLog:
         facts = self.subjects.get(subject, [])
         if len(facts) <= usual:
             return False
-        fact = next((f for f in facts if self.is_retracted(f.id)), None)
+        retracted = (f for f in facts if self.is_retracted(f.id))
+        fact = next(retracted, None) if self.sizes["void"] else None
         for group in visits or [facts]:
             own = [f for f in group if self._subject_of.get(f.id) == subject]
             if fact is None and len(own) > usual:
