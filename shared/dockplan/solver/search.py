@@ -2,6 +2,7 @@
 
 import gc
 import math
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -36,7 +37,10 @@ class Progress(NamedTuple):
 
 @dataclass(frozen=True)
 class Search:
-    """It ends at whichever limit comes first, or once `on_progress` returns True."""
+    """It ends at whichever limit comes first, or once `on_progress` returns True.
+
+    Another thread can set `stop`, which ends `auto`, `sa` and `ts` within a few milliseconds.
+    """
 
     algorithm: str = "auto"
     time_limit: float | None = None
@@ -45,12 +49,18 @@ class Search:
     threads: int = 1
     parameters: Parameters = field(default_factory=Parameters)
     on_progress: Callable[[Progress], bool | None] | None = None
+    stop: threading.Event | None = None
     began: float = field(default_factory=time.monotonic)
 
     @property
     def deadline(self) -> float:
         """When the time is up, on the monotonic clock."""
         return math.inf if self.time_limit is None else self.began + self.time_limit
+
+    @property
+    def is_stopped(self) -> bool:
+        """Whether `stop` has been set."""
+        return self.stop is not None and self.stop.is_set()
 
     def next_report(self) -> float:
         """When to report again: often at first, while the cost falls fast."""

@@ -9,6 +9,10 @@ import pytest
 import dockplan
 from dockplan.generate.paper import paper_family
 from dockplan.generate.working_day import working_day
+from dockplan.solver.build import from_instance
+from dockplan.solver.local_search.arrays import pack
+from dockplan.solver.local_search.driver import Budget, construct, improve, optimise
+from dockplan.solver.search import Search
 from tests.unit.docks import dock
 
 INBOUND = {"id": "I1", "arrival": 5, "unload": {"P1": 80}}
@@ -88,18 +92,30 @@ def test_a_listener_can_stop_the_search(busy):
     assert dockplan.check(busy, result.schedule).valid
 
 
-def test_the_kernels_release_the_gil(busy):
-    from dockplan.solver.build import from_instance
-    from dockplan.solver.local_search.arrays import pack
-    from dockplan.solver.local_search.driver import Budget, construct, improve
-    from dockplan.solver.search import Search
+@pytest.mark.parametrize("algorithm", ["sa", "ts"])
+def test_another_thread_can_stop_the_search_and_gets_its_best_plan(busy, algorithm):
+    for instance in (busy, working_day(100, door_load=1.3)):
+        problem, _ = from_instance(instance)
+        stop, heard = threading.Event(), []
 
+        def listen(now, stop=stop, heard=heard):
+            heard.append(now.cost)
+            if now.cost < heard[0]:
+                threading.Thread(target=stop.set).start()
+
+        options = {"algorithm": algorithm, "time_limit": 3600, "threads": 2, "stop": stop}
+        solution = optimise(problem, on_progress=listen, **options)
+        assert solution.cost <= heard[-1] < solution.initial_cost
+        assert optimise(problem, **options).iterations == 0
+
+
+def test_the_kernels_release_the_gil(busy):
     problem, _ = from_instance(working_day(100, door_load=1.3))
     packed = pack(problem)
     queues = packed.queues
     construct(queues)
     search = threading.Thread(
-        target=improve, args=(packed, queues, Search(), Budget(math.inf, 200_000, None))
+        target=improve, args=(packed, queues, Search(), Budget(math.inf, 200_000, None, None))
     )
     search.start()
     seen = set()

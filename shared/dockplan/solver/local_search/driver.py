@@ -35,6 +35,8 @@ _MAX_NEW_SHARE = 0.05
 _WARM_TEMPERATURE_SCALE = 0.3
 # The last pass takes about this long an operation, and gets at most a tenth of the time.
 _LAST_PASS_SECONDS = 10e-6
+# Seconds between looks at `Search.stop`.
+_STOP_INTERVAL = 0.003
 
 
 class Budget(NamedTuple):
@@ -43,12 +45,13 @@ class Budget(NamedTuple):
     deadline: float
     moves: int
     report: Callable[[int, int], bool] | None
+    stop: threading.Event | None
 
     def share(self, *, of_time: float, of_moves: float = 1) -> "Budget":
         """A part of what is left."""
         now = time.monotonic()
         deadline = now + of_time * (self.deadline - now)
-        return Budget(deadline, min(UNLIMITED, int(of_moves * self.moves)), self.report)
+        return self._replace(deadline=deadline, moves=min(UNLIMITED, int(of_moves * self.moves)))
 
 
 @cache
@@ -83,7 +86,7 @@ def run(problem: Problem, search: Search) -> Solution:
     deadline = search.deadline - max(packing, _UNPACKING * (packing - _FIXED_PACKING))
     construct(packed.queues)
     copies, initial_cost = [packed.queues], packed.best_cost(packed.queues)
-    if search.max_iterations != 0 and time.monotonic() < deadline:
+    if search.max_iterations != 0 and time.monotonic() < deadline and not search.is_stopped:
         copies += [copy_of(packed.queues) for _ in range(search.threads - 1)]
         _improve_in_threads(packed, copies, search, deadline)
     best = min(copies, key=_objective)
@@ -116,7 +119,7 @@ def _improve_in_threads(
             stopped.set()
         return stopped.is_set()
 
-    first = Budget(deadline, moves, report if search.on_progress else None)
+    first = Budget(deadline, moves, report if search.on_progress else None, search.stop)
     rest = first._replace(report=record)
     with ThreadPoolExecutor(len(copies)) as pool:
         others = [pool.submit(improve, packed, queues, search, rest) for queues in copies[1:]]
@@ -152,7 +155,8 @@ def improve(packed: Packed, queues: DoorQueues, search: Search, budget: Budget) 
     queues = packed.with_crew_cells(queues, coarse=False)
     restore_best(queues)
     # A millisecond more, so that a small dock gets its last pass even if the process was held up.
-    queues.state["deadline"] = max(budget.deadline, time.monotonic() + 0.001)
+    deadline = 0 if search.is_stopped else budget.deadline
+    queues.state["deadline"] = max(deadline, time.monotonic() + 0.001)
     finish(queues)
 
 
@@ -185,6 +189,10 @@ def _run_kernel(kernel: Callable[[_Form], None], form: _Form, budget: Budget) ->
         # Ctrl-C through.
         now = time.monotonic()
         stretch = min(0.1, 0.001 + (now - began) / 4) if budget.report else 0.5
+        if budget.stop:
+            if budget.stop.is_set():
+                break
+            stretch = min(stretch, _STOP_INTERVAL)
         pause_at = state["pause_at"] = min(budget.deadline, now + stretch)
         kernel(form)
         if pause_at == budget.deadline or time.monotonic() < pause_at:
