@@ -45,7 +45,7 @@ class Budget(NamedTuple):
     deadline: float
     moves: int
     report: Callable[[int, int], bool] | None
-    stop: threading.Event | None
+    stop: threading.Event | None = None
 
     def share(self, *, of_time: float, of_moves: float = 1) -> "Budget":
         """A part of what is left."""
