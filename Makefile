@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
 TOOLS := .cache/deploy-tools
+# The tests start hundreds of processes, and each would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo setup test test-kafka test-browser test-deploy test-install test-long lint lock api-docs
 
@@ -10,9 +12,10 @@ demo: .venv/.demo
 
 setup: .venv/.all
 
-# Two at a time, since most of a test's time goes on starting services and waiting for them.
+# Three at a time, since many tests wait for services. Each of the three would compile the kernels.
 test: .venv/.test
-	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+	$(BIN)/python -c 'from dockplan_cli.compiling import ensure_compiled; ensure_compiled()'
+	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
 
 test-kafka: .venv/.test
 	DOCKPLAN_TEST_BROKER=kafka $(BIN)/pytest tests/integration -m 'not long' $(ARGS)

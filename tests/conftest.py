@@ -15,6 +15,18 @@ if BROKER_KIND not in ("embedded", "kafka"):
     raise pytest.UsageError("DOCKPLAN_TEST_BROKER must be embedded or kafka")
 
 
+def pytest_collection_modifyitems(config, items):
+    """A run on Apache Kafka leaves out what needs no broker, since `make test` has run it."""
+
+    def is_repeat(item):
+        marked = any(item.get_closest_marker(name) for name in ("kafka", "long"))
+        return not marked and "broker" not in item.fixturenames
+
+    if BROKER_KIND == "kafka":
+        config.hook.pytest_deselected(items=list(filter(is_repeat, items)))
+        items[:] = [item for item in items if not is_repeat(item)]
+
+
 @pytest.fixture(scope="session")
 def kafka(tmp_path_factory):
     with Kafka(tmp_path_factory.mktemp("kafka")) as running:

@@ -1,5 +1,6 @@
 """Apache Kafka for tests and benchmarks: resolved with Maven, run in KRaft mode on loopback."""
 
+import fcntl
 import os
 import shutil
 import subprocess
@@ -42,10 +43,11 @@ def libraries():
         if not shutil.which("mvn"):
             raise RuntimeError(f"Maven is needed to fetch Apache Kafka: {_INSTALL}")
         cache.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=cache) as work:
-            Path(work, "pom.xml").write_text(_POM)
-            _run(["mvn", "-B", "-q", _COPY, "-DoutputDirectory=jars"], cwd=work)
+        with (cache / "lock").open("w") as lock, tempfile.TemporaryDirectory(dir=cache) as work:
+            fcntl.flock(lock, fcntl.LOCK_EX)  # two runs of Maven at once can damage its downloads
             if not folder.is_dir():
+                Path(work, "pom.xml").write_text(_POM)
+                _run(["mvn", "-B", "-q", _COPY, "-DoutputDirectory=jars"], cwd=work)
                 Path(work, "jars").rename(folder)
     return folder
 
