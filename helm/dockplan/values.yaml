@@ -78,7 +78,7 @@ scheduler:
     enabled: false
     # 0 means kafka.partitions, which is also the most.
     maxReplicas: 0
-    # Unread messages of the inbox for each worker. A message holds up to 200 events.
+    # Unread messages of the inbox for each worker. A message holds up to 1,000 events.
     lagThreshold: 50
     # The broker as KEDA reaches it from its own namespace. By default kafka.broker, with
     # ".NAMESPACE.svc" after each host that has no dot.

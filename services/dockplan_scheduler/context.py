@@ -8,6 +8,7 @@ from dockplan_scheduler.planning.solver_pool import SolverPool
 from dockplan_scheduler.producing.limits import MessageLimits
 from dockplan_scheduler.producing.side_topics import SideTopic
 from dockplan_scheduler.settings import SchedulerSettings
+from dockplan_scheduler.turns import Turns
 
 
 class WorkerContext:
@@ -19,6 +20,7 @@ class WorkerContext:
         # The same for the inbox, the changelog and the compacted outputs.
         self.partition_count = layout.partitions[settings.topics.changelog]
         self.limits = MessageLimits(layout.max_message_bytes)
+        self.turns = Turns()
         self.solver_pool = SolverPool(settings.solver_threads, usual_box=settings.time_limit)
         self.solve_reports = SideTopic(settings, settings.topics.metrics)
         self.heartbeats = SideTopic(settings, settings.topics.heartbeats)

@@ -43,7 +43,7 @@ EVENTS = Counter("dockplan_events", "Events, by what became of them.", ["type", 
 DEAD_LETTERS = Counter("dockplan_dead_letters", "Dead letters, by kind of cause.", ["kind"])
 LAG = Gauge(
     "dockplan_consumer_lag_messages",
-    "Messages not yet read. One message of the inbox holds up to 200 events.",
+    "Messages not yet read. One message of the inbox holds up to 1,000 events.",
     ["topic", "partition"],
 )
 LAG_SECONDS = Gauge(

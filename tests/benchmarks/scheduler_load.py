@@ -5,77 +5,106 @@ Run as `python -m tests.benchmarks.scheduler_load [soak] [growth] [fleet]`.
 
 import argparse
 import asyncio
+import statistics
 import time
 
-from tests.support.rig import apache_kafka, loop_seconds, megabytes, print_table, reading, rig
-from tests.support.traffic import Site
+from tests.support.rig import (
+    apache_kafka,
+    loop_seconds,
+    megabytes,
+    milliseconds,
+    print_header,
+    print_row,
+    print_table,
+    reading,
+    rig,
+)
+from tests.support.stopwatch import bare_echo
+from tests.support.traffic import DAYS, Site
 from tests.support.waiting import eventually
 
-HEADER = ["Events/s taken", "Backlog", "Fewest plans a site", "Oldest unplanned s", "Box ms", "MB"]
+HEADER = [
+    *("Events/s sent", "Taken", "Mean backlog", "Most", "Most unrouted"),
+    *("Wait p50 ms", "p99", "Longest", "Echo p99", "Plans/s", "Box ms", "Loop busy", "Most MB"),
+]
 
 
-def make_sites(count, trucks):
-    return [Site(f"site-{number}", trucks, seed=number) for number in range(count)]
+def make_sites(count, options, trucks=None):
+    trucks = trucks or options.trucks
+    return [Site(f"site-{n}", trucks, seed=n, day=options.day) for n in range(count)]
 
 
-async def watch(bench, seconds):
-    """A row of HEADER for the next so many seconds. The backlog is that at their end."""
+async def period(bench, watch, echo, seconds, *, is_last):
+    """A row of HEADER for the next so many seconds.
+
+    The backlog is what has been sent and not yet applied, every two seconds. The wait is that of
+    every event, from its sending until a subscriber has an assignment that reflects it.
+    """
+    (worker,), backlogs, unrouted, memory = bench.workers, [], [], []
 
     async def totals():
-        readings = [await reading(worker) for worker in bench.workers]
-        names = ("solve_duration_seconds_count", "unplanned_change_age_seconds", "time_box_seconds")
-        merged = [{k: v for r in readings for k, v in r[name].items()} for name in names]
-        return sum(sum(r["events_total"].values()) for r in readings), *merged
+        found = await reading(worker)
+        lag = found["consumer_lag_messages"]
+        unrouted.append(sum(count for place, count in lag.items() if ".events" in place))
+        names = "events_total", "solve_duration_seconds_count", "time_box_seconds"
+        taken, plans, boxes = (sum(found[name].values()) for name in names)
+        backlogs.append(max(0, bench.sent - taken))
+        memory.append(megabytes(worker))
+        counts = bench.sent, taken, plans, loop_seconds(worker)
+        return time.monotonic(), counts, boxes / len(found["time_box_seconds"])
 
-    began, oldest = time.monotonic(), 0
-    taken_before, plans_before, _, _ = await totals()
-    while time.monotonic() - began < seconds:
-        await asyncio.sleep(min(2, seconds))
-        sent = bench.sent
-        taken, plans, ages, boxes = await totals()
-        oldest = max(oldest, *ages.values())
+    echo.take()
+    began, before, _ = now, after, box = await totals()
+    while now - began < seconds:
+        await asyncio.sleep(min(2, seconds - (now - began)))
+        now, after, box = await totals()
+    sent, taken, plans, busy = ((b - a) / (now - began) for a, b in zip(before, after, strict=True))
+    waits = await watch.finish(patience=600) if is_last else watch.take()
+    counts = sent, taken, statistics.mean(backlogs), max(backlogs), max(unrouted)
     return [
-        f"{(taken - taken_before) / (time.monotonic() - began):.0f}",
-        f"{max(0, sent - taken):.0f}",
-        f"{min(plans[site] - plans_before.get(site, 0) for site in plans):.0f}",
-        f"{oldest:.1f}",
-        f"{sum(boxes.values()) / len(boxes) * 1000:.0f}",
-        f"{max(map(megabytes, bench.workers)):.0f}",
+        *(f"{count:.0f}" for count in counts),
+        *milliseconds(waits, 0.5, 0.99, 1),
+        *milliseconds(echo.take(), 0.99),
+        *(f"{plans:.1f}", f"{box * 1000:.0f}", f"{busy:.0%}", f"{max(memory):.0f}"),
     ]
 
 
-async def under_load(bench, sites, rate, seconds, parts=1):
-    stream = asyncio.create_task(bench.stream(sites, rate, seconds))
-    rows = [await watch(bench, seconds / parts) for _ in range(parts)]
-    await stream
-    return rows
-
-
 async def soak(kafka, options):
-    sites, parts = make_sites(options.sites, options.trucks), 6
-    async with rig(kafka) as bench:
+    sites = make_sites(options.sites, options)
+
+    async def under_load(sites, seconds, names):
+        stream = asyncio.create_task(bench.stream(watch, sites, options.rate, seconds))
+        ends = time.monotonic() + seconds
+        for left, name in zip(range(len(names), 0, -1), names, strict=True):
+            length = (ends - time.monotonic()) / left
+            print_row([name, *await period(bench, watch, echo, length, is_last=left == 1)])
+        await stream
+
+    async with rig(kafka) as bench, bare_echo(bench.settings) as echo:
         await bench.open(sites)
-        rows = await under_load(bench, sites, options.rate, options.soak, parts)
-        rows = [[f"To {options.soak * n / parts:.0f} s", *row] for n, row in enumerate(rows, 1)]
-        huge = Site("huge", 10 * options.trucks)
-        await bench.open([huge])
-        (row,) = await under_load(bench, [*sites, huge], options.rate, options.seconds)
-    title = f"{options.sites} sites of {options.trucks} trucks, {options.rate} events/s"
-    print_table([title, *HEADER], [*rows, ["With a site ten times the size", *row]])
+        title = f"{options.sites} {options.day} days of {options.trucks} trucks"
+        print_header([title, *HEADER])
+        async with bench.stopwatch() as watch:
+            names = [f"To {options.soak * n / 10:.0f} s" for n in range(1, 11)]
+            await under_load(sites, options.soak, names)
+            huge = Site("huge", 10 * options.trucks, day=options.day)
+            await bench.open([huge])
+            await under_load([*sites, huge], options.seconds, ["With a site ten times the size"])
+    print()
 
 
 async def growth(kafka, options):
     """Few enough events that most get a plan of their own. What an idle loop uses is taken off."""
     few, trucks, rows = max(1, options.sites // 5), options.trucks, []
     for count, size in ((few, trucks), (few, 10 * trucks), (10 * few, trucks)):
-        sites = make_sites(count, size)
-        async with rig(kafka) as bench:
+        sites = make_sites(count, options, size)
+        async with rig(kafka) as bench, bench.stopwatch() as watch:
             (worker,) = bench.workers
             empty = megabytes(worker)
             await bench.open(sites)
             idle = await loop_share(worker, asyncio.sleep(3))
             plans = await plans_made(worker)
-            busy = await loop_share(worker, bench.stream(sites, 3, options.seconds))
+            busy = await loop_share(worker, bench.stream(watch, sites, 3, options.seconds))
             each = (busy - idle) * options.seconds / max(1, await plans_made(worker) - plans)
             used = megabytes(worker) - empty
         rows.append([count, size, f"{idle:.0%}", f"{each * 1000:.0f}", f"{used:.0f}"])
@@ -95,8 +124,8 @@ async def plans_made(worker):
 
 
 async def fleet(kafka, options):
-    sites = make_sites(options.sites, options.trucks)
-    async with rig(kafka, workers=2) as bench:
+    sites = make_sites(options.sites, options)
+    async with rig(kafka, workers=2) as bench, bench.stopwatch() as watch:
 
         async def shares():
             return [await reading(worker) for worker in bench.workers]
@@ -111,7 +140,7 @@ async def fleet(kafka, options):
             [f"Worker {number}", f"{r['partitions']['']:.0f}", f"{r['sites']['']:.0f}", ""]
             for number, r in enumerate(await shares(), 1)
         ]
-        stream = asyncio.create_task(bench.stream(sites, options.sites, 600))
+        stream = asyncio.create_task(bench.stream(watch, sites, options.sites, 600))
         await asyncio.sleep(3)
         bench.workers.pop().kill()
         killed_at = time.monotonic()
@@ -136,6 +165,7 @@ if __name__ == "__main__":
     parser.add_argument("parts", nargs="*", default=list(parts), metavar="|".join(parts))
     parser.add_argument("--sites", type=int, default=50)
     parser.add_argument("--trucks", type=int, default=200)
+    parser.add_argument("--day", choices=DAYS, default="working")
     parser.add_argument("--rate", type=int, default=2000, help="events a second")
     parser.add_argument("--soak", type=float, default=120, help="seconds of the soak")
     parser.add_argument("--seconds", type=float, default=15, help="of each other measurement")

@@ -12,12 +12,11 @@ import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
 from dockplan.solver.local_search.driver import compile_kernels
-from dockplan_bus.clients import producer
-from dockplan_bus.envelopes import send_event
 from dockplan_bus.provision import ensure_topics
 from dockplan_bus.settings import BusSettings
 from tests.support.kafka import Kafka
 from tests.support.processes import Commands
+from tests.support.stopwatch import stopwatch
 from tests.support.traffic import publish
 from tests.support.waiting import eventually
 
@@ -50,16 +49,20 @@ class Rig:
         await publish(self.settings, events)
         self.sent += len(events)
 
-    async def stream(self, sites, rate, seconds):
+    async def stream(self, watch, sites, rate, seconds):
         """New ETAs, each of which calls for a new plan, for the sites in turn."""
         turns, began, count = itertools.cycle(sites), time.monotonic(), 0
-        async with producer(self.settings) as sender:
-            while count < rate * seconds:
-                due = min(rate * seconds, rate * (time.monotonic() - began))
-                while count < due:
-                    await send_event(sender, self.settings.topics.events, next(turns).new_eta())
-                    count, self.sent = count + 1, self.sent + 1
-                await asyncio.sleep(0.02)
+        while count < rate * seconds:
+            due = min(rate * seconds, rate * (time.monotonic() - began))
+            while count < due:
+                await watch.send(next(turns).new_eta())
+                count, self.sent = count + 1, self.sent + 1
+            await asyncio.sleep(0.02)
+
+    def stopwatch(self):
+        """From the events to the assignments."""
+        topics = self.settings.topics
+        return stopwatch(self.settings, topics.events, topics.assignments)
 
     async def settled(self):
         async def quiet():
@@ -113,7 +116,21 @@ def percentile(values, share):
     return sorted(values)[min(len(values) - 1, int(share * len(values)))]
 
 
+def milliseconds(seconds, *shares):
+    return [f"{percentile(seconds, share) * 1000:.0f}" if seconds else "none" for share in shares]
+
+
+def print_row(row):
+    print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def print_header(header):
+    print_row(header)
+    print_row(["---"] * len(header))
+
+
 def print_table(header, rows):
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(map(str, row)) + " |")
+    print_header(header)
+    for row in rows:
+        print_row(row)
     print(flush=True)

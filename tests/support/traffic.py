@@ -3,24 +3,28 @@
 import asyncio
 import itertools
 import random
+from collections import defaultdict, deque
 from contextlib import asynccontextmanager
 from datetime import UTC, datetime, timedelta
 
+from dockplan.generate.terminal import terminal_day
 from dockplan.generate.working_day import working_day
 from dockplan_bus.clients import producer
 from dockplan_bus.envelopes import send_event
 
 START = datetime(2026, 3, 2, 6, tzinfo=UTC)
+DAYS = {"working": working_day, "terminal": terminal_day}
 
 
 class Site:
-    """A working day on the events clock, and an endless supply of new ETAs for its trucks."""
+    """A generated day on the events clock, and an endless supply of new ETAs for its trucks."""
 
-    def __init__(self, name, trucks=12, seed=0, **configuration):
+    def __init__(self, name, trucks=12, seed=0, day="working", **configuration):
         self.name, self._configuration = name, configuration
-        self.instance = working_day(trucks, seed=seed, start=START)
+        self.instance = DAYS[day](trucks, seed=seed, start=START)
         self._random = random.Random(seed)
         self._numbers = itertools.count()
+        self._delays = defaultdict(lambda: deque(maxlen=20))
 
     def event(self, kind, **data):
         number = next(self._numbers)
@@ -35,7 +39,7 @@ class Site:
 
     def opening(self):
         day = self.instance.model_dump(mode="json", exclude_none=True)
-        layout = {name: day[name] for name in ("doors", "timing", "stock")}
+        layout = {name: value for name, value in day.items() if name not in ("name", "trucks")}
         return [
             self.event("site.configured", clock="events", **layout, **self._configuration),
             *(self.event("truck.expected", truck=t.pop("id"), **t) for t in day["trucks"]),
@@ -43,7 +47,11 @@ class Site:
 
     def new_eta(self, truck=None):
         truck = truck or self._random.choice(self.instance.trucks)
-        arrival = truck.arrival + timedelta(seconds=self._random.randrange(1, 3600))
+        # Never one of its last few, so that a message shows which of them it reflects.
+        while (delay := self._random.randrange(1, 3600)) in self._delays[truck.id]:
+            pass
+        self._delays[truck.id].append(delay)
+        arrival = truck.arrival + timedelta(seconds=delay)
         return self.event("truck.expected", truck=truck.id, arrival=arrival.isoformat())
 
     def passing_visit(self):

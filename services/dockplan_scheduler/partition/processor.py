@@ -19,12 +19,15 @@ from dockplan_bus.frames import ForeignRecordError
 from dockplan_scheduler.partition.sites import PartialUpdateError, SiteStore
 from dockplan_scheduler.producing.dead_letters import report
 from dockplan_scheduler.routing.inbox import Deduplicator, InboxBatch
+from dockplan_scheduler.turns import Turns
 
 log = logging.getLogger(__name__)
 
 _MAX_BUFFERED_BYTES = 4 * 2**20
-# How long it works before the rest of the loop gets a turn. Longer, and a flood stops all plans.
-_SLICE_SECONDS = 0.002
+# The processor time of one turn. By the clock, other threads could use it up.
+_SLICE_SECONDS = 0.005
+# Reading that time is a system call.
+_EVENTS_PER_LOOK = 8
 
 
 class InboxBuffer:
@@ -74,10 +77,11 @@ class InboxProcessor:
         *,
         buffer: InboxBuffer,
         sites: SiteStore,
+        turns: Turns,
         on_applied: Callable[[list[DeadLetter]], None],
     ) -> None:
         self._partition, self._buffer, self._sites = partition, buffer, sites
-        self._on_applied = on_applied
+        self._turns, self._on_applied = turns, on_applied
         self._slice_ends = 0.0
         # A commit may fall inside a batch: the origins then tell which events it covered.
         self.position = checkpoint.inbox
@@ -97,7 +101,6 @@ class InboxProcessor:
             self.position = self._buffer.end = 0
         while True:
             self._buffer.waiting.clear()
-            self._slice_ends = time.monotonic() + _SLICE_SECONDS
             while self.backlog:
                 if (value := self._buffer.take(self.position)) is not None:
                     await self._process(self.position, value)
@@ -124,13 +127,13 @@ class InboxProcessor:
             stray = Original.unplaced(value)
             self._on_applied([report(DeadLetter("unreadable", str(error), stray))])
             batch = InboxBatch(0, [])
-        for event in batch.events:
+        for number, event in enumerate(batch.events):
+            if number % _EVENTS_PER_LOOK == 0 and time.thread_time() > self._slice_ends:
+                await self._turns.for_events()
+                self._slice_ends = time.thread_time() + _SLICE_SECONDS
             if self.deduplicator.admit(event):
                 self.current_received_at = batch.received_at(event)
                 self._on_applied(self._apply(event, self.current_received_at))
-            if time.monotonic() > self._slice_ends:
-                await asyncio.sleep(0)
-                self._slice_ends = time.monotonic() + _SLICE_SECONDS
         self.position = offset + 1
         self._on_applied([])
 

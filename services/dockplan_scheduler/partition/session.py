@@ -56,7 +56,12 @@ class PartitionSession:
         self._outputs = Outputs(context, view, sender)
         self._sites = SiteStore(on_change=self._on_change, on_removal=self._on_removal)
         self.processor = InboxProcessor(
-            self._inbox, checkpoint, buffer=buffer, sites=self._sites, on_applied=self._on_applied
+            self._inbox,
+            checkpoint,
+            buffer=buffer,
+            sites=self._sites,
+            turns=context.turns,
+            on_applied=self._on_applied,
         )
         self.planners: dict[str, Planner] = {}
         self._planner_tasks: dict[str, asyncio.Task[None]] = {}
@@ -177,7 +182,9 @@ class PartitionSession:
     def _planner(self, state: DockState) -> Planner:
         site, context = state.site, self._context
         if site not in self.planners:
-            planner = Planner(state, context.settings, context.solver_pool, publish=self._publish)
+            planner = Planner(
+                state, context.settings, context.solver_pool, context.turns, publish=self._publish
+            )
             self.planners[site] = planner
             self._planner_tasks[site] = self._tasks.create_task(planner.run())
             metrics.WITHHELD.labels(site).set_function(partial(self._outputs.withheld, site))

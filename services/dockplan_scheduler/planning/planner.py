@@ -13,6 +13,7 @@ from dockplan_bus.lifetime import raise_if_cancelled
 from dockplan_scheduler import metrics
 from dockplan_scheduler.planning.solver_pool import SolverPool
 from dockplan_scheduler.settings import SchedulerSettings
+from dockplan_scheduler.turns import Turns
 
 log = logging.getLogger(__name__)
 
@@ -31,9 +32,16 @@ class Planner:
     """Plans one site. It is `idle` while the published plan reflects every change."""
 
     def __init__(
-        self, state: DockState, settings: SchedulerSettings, pool: SolverPool, *, publish: Publish
+        self,
+        state: DockState,
+        settings: SchedulerSettings,
+        pool: SolverPool,
+        turns: Turns,
+        *,
+        publish: Publish,
     ) -> None:
         self._state, self._settings, self._pool, self._publish = state, settings, pool, publish
+        self._turns = turns
         self._changed = asyncio.Event()
         self._changed_at = 0.0
         # When each event was received that no published plan reflects yet.
@@ -74,6 +82,7 @@ class Planner:
         wanted = (state.config and state.config.time_limit) or self._settings.time_limit
         least = max(_SHORTEST_BOX, state.truck_count * _SHORTEST_BOX_PER_TRUCK)
         async with self._pool.acquire(wanted, least) as box:
+            await self._turns.for_planning()
             changed_at = self._changed_at if self._changed.is_set() else time.monotonic()
             self._changed.clear()
             metrics.TIME_BOX.labels(state.site).set(box)
@@ -81,6 +90,7 @@ class Planner:
             # The box runs from the change, so a wait does not add to it, unless for long.
             left = box - (time.monotonic() - changed_at)
             result = await self._solve_within(request, max(left, min(box, wanted / 2)))
+        await self._turns.for_planning()
         # Events that came during the solve are in this plan too: `commit` repairs it.
         publication = commit(state, result, datetime.now(UTC))
         if publication.error:

@@ -10,7 +10,7 @@ from dockplan_bus import frames
 from dockplan_bus.dead_letters import Original
 from dockplan_bus.envelopes import MAX_EVENT_BYTES
 
-_EVENTS_PER_BATCH = 200
+_EVENTS_PER_BATCH = 1000
 # An event of the largest size, with room for its key and headers.
 MAX_BATCH_BYTES = MAX_EVENT_BYTES + 50_000
 

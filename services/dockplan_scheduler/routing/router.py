@@ -31,6 +31,10 @@ from dockplan_scheduler.routing import inbox
 log = logging.getLogger(__name__)
 
 _COMMIT_SECONDS = 1.0
+# A round takes as long for few as for many, so this bounds how fast a backlog is routed.
+_FETCH_RECORDS = 4000
+# While sites wait for the solver their events would wait anyway, so they go in fuller batches.
+_LINGER_PER_WAITING_SITE, _LONGEST_LINGER = 0.004, 0.1
 
 
 def site_of(event: Original, max_bytes: int = inbox.MAX_BATCH_BYTES) -> str | DeadLetter:
@@ -108,7 +112,7 @@ class Router(ConsumerRebalanceListener):  # type: ignore[misc]
             committed_at = time.monotonic()
             while not self._stopping:
                 raise_if_cancelled()
-                fetched = await self._reader.getmany(timeout_ms=200, max_records=1000)
+                fetched = await self._reader.getmany(timeout_ms=200, max_records=_FETCH_RECORDS)
                 async with self._busy, asyncio.timeout(settings.retry_timeout):
                     letters = await self._forward(sender, fetched.values())
                     self._routed |= {part: got[-1].offset + 1 for part, got in fetched.items()}
@@ -118,6 +122,8 @@ class Router(ConsumerRebalanceListener):  # type: ignore[misc]
                         await self._commit()
                         await self._measure_lag()
                         committed_at = self.polled_at
+                if waiting := self._context.solver_pool.waiting:
+                    await asyncio.sleep(min(_LONGEST_LINGER, waiting * _LINGER_PER_WAITING_SITE))
             await self._commit()
 
     async def _forward(

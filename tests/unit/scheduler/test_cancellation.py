@@ -39,7 +39,7 @@ class Step:
 
 def planning(step, patch):
     patch.setattr(Planner, "_replan", step)
-    return Planner(DockState("esk-1"), SETTINGS, None, publish=None).run()
+    return Planner(DockState("esk-1"), SETTINGS, None, None, publish=None).run()
 
 
 def routing(step, patch):

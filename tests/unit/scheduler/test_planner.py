@@ -11,6 +11,7 @@ from dockplan_scheduler.planning import planner
 from dockplan_scheduler.planning.planner import Planner
 from dockplan_scheduler.planning.solver_pool import SolverPool
 from dockplan_scheduler.settings import SchedulerSettings
+from dockplan_scheduler.turns import Turns
 from tests.support.traffic import Site
 
 
@@ -38,7 +39,9 @@ async def test_a_failed_solve_is_logged_and_an_unsent_plan_counts_as_waiting(
         await asyncio.Event().wait()
 
     task = asyncio.create_task(
-        Planner(state, SchedulerSettings(), SolverPool(1, usual_box=1), publish=publish).run()
+        Planner(
+            state, SchedulerSettings(), SolverPool(1, usual_box=1), Turns(), publish=publish
+        ).run()
     )
     await published.get()
     task.cancel()
