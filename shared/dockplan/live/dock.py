@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any, Self
 
 from dockplan.live.ingest.apply import Outcome, apply
-from dockplan.live.planning import replan
+from dockplan.live.planning import improve, replan
 from dockplan.live.planning.replan import Request, SolveResult
 from dockplan.live.publish.diff import current
 from dockplan.live.publish.messages import Publication
@@ -64,6 +64,26 @@ class LiveDock:
         request = self.prepare(now)
         return self.commit(request.solve(time_limit, max_iterations, seed, algorithm, cold), now)
 
+    @property
+    def can_improve(self) -> bool:
+        """Whether the plan is up to date, and more search may still pay."""
+        return improve.can_improve(self.state)
+
+    def improve(
+        self,
+        now: datetime,
+        *,
+        time_limit: float | None = None,
+        max_iterations: int | None = None,
+        seed: int = 0,
+        algorithm: str = "auto",
+    ) -> Publication:
+        """Search on in idle time. Nothing changes unless the gain is real."""
+        _check_search(time_limit, max_iterations, algorithm)
+        request = self.prepare_improvement(now)
+        result = request.solve(time_limit, max_iterations, seed, algorithm)
+        return self.commit_improvement(result, now)
+
     def next_wakeup(self, now: datetime) -> datetime | None:
         """When time alone calls for a re-plan; None where only events move the site's clock."""
         return replan.next_wakeup(self.state, _checked(now))
@@ -79,6 +99,14 @@ class LiveDock:
     def commit(self, result: SolveResult | None, now: datetime) -> Publication:
         """The last step of `replan`. With no result, the last plan is repaired."""
         return replan.commit(self.state, result, now)
+
+    def prepare_improvement(self, now: datetime) -> Request:
+        """The first step of `improve`. Solved with no limit, the request chooses its own."""
+        return improve.prepare(self.state, _checked(now))
+
+    def commit_improvement(self, result: SolveResult, now: datetime) -> Publication:
+        """The last step of `improve`."""
+        return improve.commit(self.state, result, now)
 
 
 def _checked(now: datetime) -> datetime:

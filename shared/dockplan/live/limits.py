@@ -14,5 +14,10 @@ MAX_SUBJECT_BYTES = 800_000
 MAX_SEEN_IDS = 10_000
 # How far a time in an event's data may lie from the site's others, and how long work may last.
 MAX_SPAN = 10**9
+# What one truck's shortage and travel may cost, so that a whole plan's cost fits 64 bits.
+MAX_TRUCK_COST = 10**14
+# How far ahead trucks are planned by the weekly hours.
+HOURS_AHEAD = 31 * 86_400
 MAX_MESSAGE_BYTES = 950_000
 MAX_QUEUE = 200
+MAX_FLOOR_LINES = 200

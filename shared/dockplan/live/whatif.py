@@ -1,6 +1,5 @@
 """Questions about a site that leave it as it is."""
 
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
@@ -16,9 +15,11 @@ from dockplan.live.schema.outputs import AssignmentUpdated
 from dockplan.live.snapshot.snapshot import take_snapshot
 from dockplan.live.state.booking import to_fields
 from dockplan.live.state.site import DockState
+from dockplan.live.state.visits import Visit
 from dockplan.model.errors import InputError, describe
 from dockplan.model.fields import Side, timestamp
 from dockplan.model.instance import Instance
+from dockplan.solver.problem import Problem
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,23 +103,49 @@ def to_instance(state: DockState, now: datetime) -> Instance:
     those goods are stock. Trucks that have no door or are no-shows are left out.
     """
     snapshot = take_snapshot(state, state.now(now))
-    present = {op.truck: op.present for op in reversed(build_problem(snapshot).problem.operations)}
-    stock = Counter[str]()
-    for lot in snapshot.inventory:
-        stock[lot.product] += lot.quantity
+    config, hours = snapshot.config, snapshot.hours
+    problem = build_problem(snapshot, state.memo).problem
+    present = {op.truck: op.present for op in reversed(problem.operations)}
+    moment = int if state.clock.integers else timestamp
     trucks = []
     for truck, active in snapshot.visits.items():
         if active.remaining or active.hold == "no_goods":
-            booking = active.visit.booking | {
-                "arrival": present.get(truck, active.visit.arrival),
+            visit, loads = active.visit, active.hold in (None, "no_goods")
+            booking = visit.booking | {
+                "arrival": present.get(truck, visit.arrival),
                 "unload": active.remaining.get("receiving", {}),
-                "load": active.visit.load if active.hold in (None, "no_goods") else {},
+                "load": visit.load if loads else {},
             }
-            fields = to_fields(booking, int if state.clock.integers else timestamp)
-            trucks.append({"id": truck, **fields, **active.visit.pricing.weights(booking)})
-    doors = [dict(state.doors[door.id]) for door in snapshot.doors.builder.doors]
-    dock = {"name": state.site, "doors": doors, "timing": snapshot.config.timing, "stock": stock}
+            unloads = "receiving" in active.remaining
+            booking["unload_time"] = _set_time(visit, "receiving", problem) if unloads else None
+            booking["load_time"] = _set_time(visit, "shipping", problem) if loads else None
+            fields = to_fields(booking, moment) | visit.pricing.weights(booking)
+            trucks.append({"id": truck, **fields})
+
+    def period(start: int, end: int) -> dict[str, object]:
+        return {"start": moment(start), "end": moment(end)}
+
+    doors = [
+        dict(state.doors[door.id]) | {"closed": [period(*closed) for closed in door.closed]}
+        for door in problem.doors
+    ]
+    dock = {
+        "name": state.site,
+        "doors": doors,
+        "timing": config.timing,
+        "stock": problem.stock,
+        "crews": [period(start, end) | {"count": most} for start, end, most in hours.crews],
+        "loading": config.loading,
+        "travel_weight": config.travel_price,
+    }
     try:
         return Instance.model_validate(dock | {"trucks": trucks})
     except ValidationError as error:
         raise InputError(f"site {state.site} makes no instance: {describe(error)}") from error
+
+
+def _set_time(visit: Visit, side: Side, problem: Problem) -> int | dict[str, int] | None:
+    """Without the doors that the problem lacks, being closed until further notice."""
+    if isinstance(times := visit.set_time(side), dict):
+        return {door: time for door, time in times.items() if door in problem.door_index}
+    return times

@@ -1,16 +1,15 @@
 """The one place where a dock's timing and a truck's attributes become a `Problem`."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from dockplan.model.fields import Side, ticks
 from dockplan.model.instance import Door, DoorIndex, Instance, Timing, Truck
 from dockplan.model.periods import join_periods
 from dockplan.model.schedule import Schedule, Shortage
-from dockplan.solver.goods import ration
+from dockplan.solver.goods import ration, top_up
 from dockplan.solver.problem import (
-    ALWAYS,
     NEVER,
     CostTerm,
     CrewLimit,
@@ -61,11 +60,20 @@ class ProblemBuilder:
             DoorAvailability(
                 door.id,
                 door.side,
-                free_from[door.id] + timing.enter if free_from and door.id in free_from else ALWAYS,
                 closed=join_periods((ticks(c.start), ticks(c.end)) for c in door.closed),
                 position=door.position,
             )
             for door in doors
+        ]
+        self.doors = self.doors_free_from(free_from or {})
+
+    def doors_free_from(self, free_from: Mapping[str, int]) -> list[DoorAvailability]:
+        """The doors, if these are busy or closed until then."""
+        return [
+            door._replace(available_from=free_from[door.id] + self._timing.enter)
+            if door.id in free_from
+            else door
+            for door in self.doors
         ]
 
     def suitable_doors(self, truck: Truck, side: Side) -> tuple[str, ...]:
@@ -179,24 +187,33 @@ def from_instance(
 def _share_supply(
     instance: Instance, warm_start: Schedule | None
 ) -> tuple[dict[str, dict[str, int]], list[Shortage]]:
-    """Rule 7, and then a first share of the rest for the trucks that may leave short."""
     supply = defaultdict(int, instance.stock)
     for truck in instance.trucks:
         for product, quantity in truck.unload.items():
             supply[product] += quantity
-    flexible = [truck for truck in instance.trucks if truck.shortage_weight is not None]
-    firm = ((truck, truck.load) for truck in instance.trucks if truck.shortage_weight is None)
-    granted, shortages = ration(supply, firm)
+    # A warm start's shortages are kept, so that its cost is too.
+    left = defaultdict[str, dict[str, int]](dict)
+    for shortage in warm_start.shortages if warm_start else ():
+        left[shortage.truck][shortage.product] = max(0, shortage.quantity)
+    return share_supply(supply, instance.trucks, left)
+
+
+def share_supply(
+    supply: Mapping[str, int], trucks: Sequence[Truck], *without: Mapping[str, Mapping[str, int]]
+) -> tuple[dict[str, dict[str, int]], list[Shortage]]:
+    """Rule 7, and then a first share of the rest for the trucks that may leave short.
+
+    Each of `without` is one round, in which those get all but the units that it names for them.
+    """
+    granted, shortages = ration(supply, ((t, t.load) for t in trucks if t.shortage_weight is None))
+    flexible = [truck for truck in trucks if truck.shortage_weight is not None]
+    rest = defaultdict(int, supply)
     for share in granted.values() if flexible else ():
         for product, quantity in share.items():
-            supply[product] -= quantity
-    # A warm start's shortages are kept, so that its cost is too.
-    left = {(s.truck, s.product): s.quantity for s in (warm_start.shortages if warm_start else ())}
-    for truck in sorted(flexible, key=lambda truck: -(truck.shortage_weight or 0)):
-        share = granted[truck.id] = {}
-        for product, wanted in truck.load.items():
-            wanted -= max(0, left.get((truck.id, product), 0))
-            if (quantity := min(supply[product], wanted)) > 0:
-                share[product] = quantity
-                supply[product] -= quantity
+            rest[product] -= quantity
+    flexible.sort(key=lambda truck: -(truck.shortage_weight or 0))
+    for missing in without:
+        for truck in flexible:
+            share = granted.setdefault(truck.id, {})
+            top_up(share, truck.load, missing.get(truck.id, {}), rest)
     return granted, shortages

@@ -134,5 +134,19 @@ def ration(
     return granted, shortages
 
 
+def top_up(
+    share: dict[str, int],
+    load: Mapping[str, int],
+    without: Mapping[str, int],
+    supply: defaultdict[str, int],
+) -> None:
+    """Move goods from `supply` into a share, until it is all of `load` but `without`."""
+    for product, wanted in load.items():
+        wanted -= share.get(product, 0) + without.get(product, 0)
+        if (quantity := min(supply[product], wanted)) > 0:
+            share[product] = share.get(product, 0) + quantity
+            supply[product] -= quantity
+
+
 def _priority(truck: Truck) -> tuple[int, str]:
     return ticks(truck.window.end) if truck.window else NEVER, truck.id

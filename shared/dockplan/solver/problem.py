@@ -132,6 +132,23 @@ class Operation(NamedTuple):
             duration += self.flexible.time_per_unit * (units - sum(self.cargo.values()))
         return duration
 
+    def with_share(self, cargo: Mapping[str, int]) -> "Operation":
+        """A flexible loading with another share to start from."""
+        assert self.flexible
+        more = self.flexible.time_per_unit * (sum(cargo.values()) - sum(self.cargo.values()))
+        return self._replace(
+            cargo=cargo,
+            duration=self.duration + more,
+            door_occupancy=self.door_occupancy + more,
+            departure_lag=self.departure_lag + more,
+            goods_ready_lag=self.goods_ready_lag + more,
+            truck_ready_lag=self.truck_ready_lag + more,
+            cost_terms={
+                part: term if term.time == NEVER else term._replace(time=term.time - more)
+                for part, term in self.cost_terms.items()
+            },
+        )
+
     @property
     def duration_range(self) -> tuple[int, int]:
         """The least and the most that it can last. A loading that is left out counts as 0 units."""

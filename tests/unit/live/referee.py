@@ -7,7 +7,7 @@ from tests.unit.live.site import seconds
 
 
 def faults(site):
-    checks = (_door_faults, _truck_faults, _goods_faults, _instruction_faults)
+    checks = (_door_faults, _truck_faults, _goods_faults, _crew_faults, _instruction_faults)
     return [fault for check in checks for fault in check(site)]
 
 
@@ -32,7 +32,9 @@ def _door_faults(site):
             if second in door.queue and gap < timing.leave + timing.enter:
                 yield f"rule 2: {second.truck} follows {first.truck} too closely"
         for op in door.queue:
-            if op.side != door.side or set(site.assignments[op.truck].needs) - set(door.tags):
+            if door.side not in (op.side, "both") or set(site.assignments[op.truck].needs) - set(
+                door.tags
+            ):
                 yield f"rule 5: {op.truck} at {name}"
             if not door.open and (door.closed_until is None or op.start < door.closed_until):
                 yield f"{op.truck} is planned at {name} while it is closed"
@@ -42,9 +44,10 @@ def _door_faults(site):
 
 
 def _truck_faults(site):
-    timing, cost = site.plan.timing, 0
+    timing, cost, detention = site.plan.timing, 0, 0
     for truck, assignment in site.assignments.items():
         visit = site.state.visits[truck]
+        terms = visit.truck
         present = assignment.arrival and seconds(assignment.arrival)
         for op in assignment.finished + assignment.operations:
             start, end = seconds(op.start), seconds(op.end)
@@ -52,8 +55,10 @@ def _truck_faults(site):
                 units = sum(visit.cargo(op.side).values())
                 units -= sum(assignment.short.values()) if op.side == "shipping" else 0
                 per_unit = {"receiving": timing.unload_per_unit, "shipping": timing.load_per_unit}
-                if end - start != units * per_unit[op.side]:
-                    yield f"rule 1: {truck}"
+                stated = visit.booking["unload_time" if op.side == "receiving" else "load_time"]
+                stated = stated[op.door] if isinstance(stated, dict) else stated
+                if end - start != (units * per_unit[op.side] if stated is None else stated):
+                    yield f"rule 1 or 8: {truck}"
                 if start < present + timing.enter:
                     yield f"rule 2 or 3: {truck} starts before it is there"
                 if op.start < site.plan.now:
@@ -64,8 +69,28 @@ def _truck_faults(site):
                 cost += visit.truck.earliness_weight * early
                 cost += visit.truck.tardiness_weight * late
             present = end + timing.leave + timing.truck_transfer
-    if {cost} != {site.plan.cost, sum(site.plan.costs.model_dump().values())}:
-        yield f"rule 6: the cost is {cost}, not {site.plan.cost}"
+        if assignment.operations and assignment.arrived:
+            clock = max(filter(None, (assignment.arrival, assignment.appointment)))
+            stay = seconds(assignment.operations[-1].end) + timing.leave - seconds(clock)
+            if assignment.detention != max(0, stay - terms.free_time) * bool(
+                terms.detention_weight
+            ):
+                yield f"rule 12: {truck}"
+        detention += terms.detention_weight * assignment.detention * bool(assignment.operations)
+    costs = site.plan.costs
+    if (cost, detention) != (costs.earliness + costs.tardiness, costs.detention):
+        yield f"rule 6 or 12: {cost} and {detention}, not {costs}"
+    if site.plan.cost != sum(costs.model_dump().values()):
+        yield "the cost is not the sum of its parts"
+
+
+def _crew_faults(site):
+    for op in filter(lambda op: _is_planned(site, op), site.plan.operations):
+        for crews in site.plan.crews:
+            time = max(op.start, crews.start)
+            busy = sum(other.start <= time < other.end for other in site.plan.operations)
+            if time < min(op.end, crews.end) and busy > crews.count:
+                yield f"rule 11: no crew is free for {op.truck}"
 
 
 def _instruction_faults(site):
@@ -108,7 +133,16 @@ def _goods_faults(site):
         )
         if unloading and _is_planned(site, loading):
             ready = seconds(unloading.end) + site.plan.timing.goods_transfer
-            if seconds(loading.start) < ready:
+            if site.plan.loading == "rolling":
+                is_called = site.assignments[transfer.target].status == "called"
+                feeder = site.assignments[transfer.source]
+                if not feeder.arrived and loading.start < feeder.arrival:
+                    yield f"{transfer.target} starts before {transfer.source} has come"
+                if is_called and site.assignments[transfer.target].operations[0] == loading:
+                    yield from [f"{transfer.target} is called too soon"] * (not feeder.arrived)
+                if seconds(loading.end) < ready:
+                    yield f"rule 14: {transfer.target} ends before its goods are ready"
+            elif seconds(loading.start) < ready:
                 yield f"rule 4: {transfer.target} starts before {transfer.source}'s goods are ready"
     for op in site.plan.operations:
         visit = site.state.visits[op.truck]

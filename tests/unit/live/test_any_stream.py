@@ -5,15 +5,47 @@ from collections import Counter
 
 import pytest
 
-from dockplan.live import DockState, current, prepare, to_instance
+from dockplan.live import DockState, commit, current, prepare, to_instance
 from tests.unit.live.referee import faults
-from tests.unit.live.site import Site, at, event
+from tests.unit.live.site import Site, at, doors, event
 
 DOORS = ("R1:cold", "R2", "S1:cold", "S2", "S3")
 
 
 def cargo(rng):
     return {product: rng.randint(1, 8) for product in rng.sample("PQR", rng.randint(1, 2))}
+
+
+def terminal(rng):
+    """Settings with every one of rules 8 to 15."""
+
+    def period(start, length):
+        return {"start": at(start).isoformat(), "end": at(start + length).isoformat()}
+
+    placed = [door | {"position": [rng.randrange(9), n]} for n, door in enumerate(doors(*DOORS))]
+    placed[1]["side"] = placed[3]["side"] = "both"
+    placed[4]["closed"] = [period(rng.randrange(8000), 900)]
+    return {
+        "doors": placed,
+        "crews": [
+            period(0, 12_000) | {"count": 2},
+            period(rng.randrange(9000), 600) | {"count": 0},
+        ],
+        "hours": {"doors": [{"doors": ["R2"], "start": "06:30", "end": "08:00"}]},
+        "loading": rng.choice(["staged", "rolling"]),
+        "travel_weight": 3,
+        "defaults": {"detention_weight": 1, "free_time": 900},
+    }
+
+
+def with_terminal_fields(events, rng):
+    for time, news in events:
+        if "needs" in news.data.model_fields_set:
+            fields = {"appointment": news.data.arrival, "shortage_weight": rng.randrange(900)}
+            fields |= {"unload_time": {"R1": 700, "R2": 300}, "load_time": rng.randrange(1, 900)}
+            chosen = {name: value for name, value in fields.items() if rng.random() < 0.4}
+            news = news.model_copy(update={"data": news.data.model_copy(update=chosen)})
+        yield time, news
 
 
 def story_of(truck, rng):
@@ -146,9 +178,21 @@ class Watched(Site):
                 latest[truck] = kind
         return {t for t, kind in latest.items() if kind in ("expected", "updated", "arrived")}
 
+    def replan(self):
+        if self.solves % 4 == 0:
+            afresh = DockState.from_records("esk", self.store)
+            kept, made = (prepare(state, at(self.now))._live for state in (self.state, afresh))
+            assert kept == made
+        return super().replan()
+
     def commit(self, result):
         begun, calls, version = started(self), called(self), self.state.version
+        # One that has kept nothing from earlier plans must come to the same.
+        afresh = DockState.from_records("esk", self.store) if result is None else None
         publication = super().commit(result)
+        if afresh:
+            commit(afresh, None, at(self.now))
+            assert afresh.assignments == self.state.assignments
         assert faults(self) == []
         assert publication.version == version + publication.changed
         # A read whose tag no booking has claimed yet is shown under the tag.
@@ -211,5 +255,15 @@ def test_every_plan_is_valid_and_the_end_is_that_of_an_orderly_delivery(clock, p
     if progress == "reported":
         assert floor(unplanned) == floor(site), "the goods depend on when plans were made"
 
+    recovered = current(DockState.from_records("esk", site.store))
+    assert {(m.topic, m.key): m.value for m in recovered.messages()} == site.topics
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("progress", ["reported", "assumed"])
+def test_every_plan_is_valid_under_all_the_rules(progress, seed):
+    rng = random.Random(f"terminal {progress} {seed}")
+    site = run(list(with_terminal_fields(day(rng), rng)), rng, progress=progress, **terminal(rng))
+    assert {"expected", "called", "at_door", "done"} <= site.statuses.keys()
     recovered = current(DockState.from_records("esk", site.store))
     assert {(m.topic, m.key): m.value for m in recovered.messages()} == site.topics

@@ -6,8 +6,9 @@ import orjson
 import pytest
 
 import dockplan
+from dockplan.generate.terminal import terminal_day
 from dockplan.generate.working_day import working_day
-from dockplan.live import DockState, apply, commit, new_event, prepare, to_instance
+from dockplan.live import DockState, apply, commit, current, new_event, prepare, to_instance
 from dockplan.live.schema.inputs import SiteConfigured, TruckExpected
 from dockplan.model.schedule import Schedule
 from tests.unit.live.site import START
@@ -17,9 +18,7 @@ WALL = datetime(2026, 12, 20, 9, tzinfo=UTC)
 
 def publish(instance, time, clock):
     state = DockState("esk")
-    site = SiteConfigured(
-        site="esk", doors=instance.doors, timing=instance.timing, stock=instance.stock, clock=clock
-    )
+    site = SiteConfigured(site="esk", clock=clock, **instance.model_dump(exclude={"trucks"}))
     assert apply(state, new_event(site, source="file", time=time), WALL).replan
     for truck in instance.trucks:
         data = TruckExpected(site="esk", truck=truck.id, **truck.model_dump(exclude={"id"}))
@@ -60,6 +59,19 @@ def test_the_plan_obeys_the_rules_and_follows_a_late_eta(start, stamp, clock):
     changed = instance.model_copy(update={"trucks": (late, *others)})
     assert again["version"] == plan["version"] + 1
     assert dockplan.check(changed, Schedule.model_validate(again)).faults == ()
+
+
+@pytest.mark.parametrize(("start", "stamp"), [(None, WALL), (START, START - timedelta(hours=1))])
+def test_the_plan_of_a_terminal_day_obeys_the_rules_and_has_its_true_costs(start, stamp):
+    instance = terminal_day(60, seed=3, start=start)
+    state = publish(instance, stamp, "events")
+    for _ in range(2):
+        commit(state, prepare(state, WALL).solve(max_iterations=5000), WALL)
+        plan = current(state).plan
+        verdict = dockplan.check(instance, plan)
+        assert (verdict.faults, verdict.costs) == ((), plan.costs)
+    assert plan.costs.travel
+    assert to_instance(state, WALL).crews == instance.crews
 
 
 def test_a_plan_of_2000_trucks_fits_one_message_whole():

@@ -49,7 +49,9 @@ def _matters_until(state: DockState, visit: Visit) -> int:
         return max([last, *(op.end for op in assignment.finished)])
     if visit.arrived is not None:
         due = visit.window[1] if visit.window else BEFORE_CLOCK
-        return max(last, due) + (_STRANDED - 1) * policy.retention
+        # A site with hours can be closed for a long weekend.
+        kept = _UNBOOKED if state.settings.has_hours else _STRANDED
+        return max(last, due) + (kept - 1) * policy.retention
     if visit.eta is not None:
         return max(visit.facts[-1].at, visit.eta + policy.no_show_after)
     return last + (_UNBOOKED - 1) * policy.retention

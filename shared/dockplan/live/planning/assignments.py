@@ -1,38 +1,52 @@
 """From the solver's solution to an assignment for each truck."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from dockplan.live.planning.build import LiveProblem, overdue_until
+from dockplan.live.planning.build import LiveProblem, awaited_trucks, expected_truck, overdue_until
+from dockplan.live.planning.goods import PlannedGoods
 from dockplan.live.planning.instructions import instruct
 from dockplan.live.planning.reasons import ReasonWriter
 from dockplan.live.schema.outputs import AssignmentFlag, Status
-from dockplan.live.snapshot.snapshot import ActiveVisit, Snapshot
-from dockplan.live.state.published import Assignment
+from dockplan.live.snapshot.active import ActiveVisit
+from dockplan.live.snapshot.snapshot import Snapshot
+from dockplan.live.state.published import Assignment, LeftBehind, NewPlan, door_queues
 from dockplan.live.state.visits import SIDES
 from dockplan.solver import evaluate
 from dockplan.solver.build import cost_terms
-from dockplan.solver.goods import GoodsPool
-from dockplan.solver.problem import Lot, ScheduledOperation, Solution, Transfer
+from dockplan.solver.problem import NEVER, ScheduledOperation, Solution, Transfer
 
 
-def assign(snapshot: Snapshot, live: LiveProblem, solution: Solution) -> dict[str, Assignment]:
-    """An assignment for every visit that has not ended."""
-    planned, transfers = defaultdict(list), _transfers(snapshot, solution)
+def assign(snapshot: Snapshot, live: LiveProblem, solution: Solution) -> NewPlan:
+    """An assignment for every visit that has not ended. One that stays is the same object."""
+    goods = PlannedGoods(snapshot, live.problem, solution)
+    reasons = ReasonWriter(snapshot, live.problem, solution, goods)
+    planned: dict[str, list[ScheduledOperation]] = {}
     for op in solution.operations:
-        planned[op.truck].append(op)
-    assignments = {}
+        planned.setdefault(op.truck, []).append(op)
+    assignments, made, nothing = {}, [], list[ScheduledOperation]()
     for truck, active in snapshot.visits.items():
-        new = assignments[truck] = _assignment(snapshot, active, planned[truck], transfers[truck])
+        ops, transfers = planned.get(truck, nothing), goods.transfers.get(truck, active.transfers)
+        left = goods.left_behind(truck) if truck in goods.short else None
+        key = ops, transfers, left, ops and reasons.causes(ops[0], transfers)
+        if active.assigned and active.assigned[0] == key:
+            assignments[truck] = active.assigned[1]
+            continue
+        new = assignments[truck] = _assignment(snapshot, active, ops, transfers, goods)
         new.not_before = live.calls[truck].not_before if truck in live.calls else None
-        _add_costs(snapshot, active, new)
-    instruct(snapshot, assignments)
-    reasons = ReasonWriter(snapshot, live.problem, solution)
-    for truck, active in snapshot.visits.items():
-        reasons.explain(active, assignments[truck])
-    return assignments
+        new.left_behind = tuple(left) if left else _left_by_started(snapshot, active, new)
+        _add_costs(snapshot, active, new, goods, transfers)
+        made.append((active, key, new))
+    queues = door_queues(assignments)
+    instruct(snapshot, assignments, queues)
+    for active, key, new in made:
+        reasons.explain(active, new)
+        if new == (last := active.published) and last:
+            assignments[active.visit.id] = last
+            active.assigned = key, last
+    return NewPlan(assignments, queues, goods.left_on_floor() if snapshot.floor.is_traced else [])
 
 
 def next_deadline(snapshot: Snapshot, assignments: dict[str, Assignment]) -> int | None:
@@ -43,18 +57,23 @@ def next_deadline(snapshot: Snapshot, assignments: dict[str, Assignment]) -> int
 def _deadlines(snapshot: Snapshot, assignments: dict[str, Assignment]) -> Iterator[int]:
     # What is reported may still come at its very time; what is assumed happens then.
     grace, now = snapshot.config.progress == "reported", snapshot.now
-    yield from (until for until in snapshot.doors.closed.values() if until is not None)
-    yield from (closures[0].start for closures in snapshot.doors.announced.values())
+    if snapshot.hours.next_change != NEVER:
+        yield snapshot.hours.next_change
+    no_show_after, first_eta = snapshot.config.policy.no_show_after, NEVER
     for truck, active in snapshot.visits.items():
         assignment, eta = assignments[truck], active.visit.eta
         if not assignment.arrived:
-            if eta is not None and active.hold != "no_show":
-                yield (overdue_until(snapshot, eta) if active.overdue else eta) + 1
-                yield eta + snapshot.config.policy.no_show_after + 1
+            if eta is not None and active.overdue and active.hold != "no_show":
+                yield min(overdue_until(snapshot, eta), eta + no_show_after) + 1
+            elif eta is not None and eta < first_eta and not active.overdue:
+                yield (first_eta := eta) + 1
         elif active.current:
             yield active.current.end + grace
         elif assignment.status == "waiting":
-            yield assignment.operations[0].start - snapshot.lead_time
+            start = assignment.operations[0].start
+            # One that is not called when due waits for another truck's arrival, which is an event.
+            is_overdue = now is not None and start - snapshot.lead_time <= now
+            yield start + 1 if is_overdue else start - snapshot.lead_time
         elif assignment.status == "called":
             start = assignment.operations[0].start
             yield start + (grace or start == now)
@@ -63,31 +82,12 @@ def _deadlines(snapshot: Snapshot, assignments: dict[str, Assignment]) -> Iterat
                 yield sets_off
 
 
-def _transfers(snapshot: Snapshot, solution: Solution) -> dict[str, list[Transfer]]:
-    """By loading. One that docked ahead of its goods gets those that rationing kept back for it."""
-    transfers = defaultdict(list, {t: list(a.transfers) for t, a in snapshot.visits.items()})
-    for transfer in solution.transfers:
-        transfers[transfer.target].append(transfer)
-    if owed := [(truck, active.owed) for truck, active in snapshot.visits.items() if active.owed]:
-        given = Counter[tuple[str | None, str]]()
-        for source, _, product, quantity in solution.transfers:
-            given[source, product] += quantity
-        spare = GoodsPool(
-            Lot(op.truck, product, quantity - given[op.truck, product], op.end)
-            for op in sorted(solution.operations, reverse=True)
-            if op.side == "receiving"
-            for product, quantity in snapshot.visits[op.truck].visit.unload.items()
-        )
-        for truck, cargo in owed:
-            transfers[truck] += (Transfer(lot[0], truck, *lot[1:3]) for lot in spare.take(cargo))
-    return transfers
-
-
 def _assignment(
     snapshot: Snapshot,
     active: ActiveVisit,
     planned: list[ScheduledOperation],
     transfers: list[Transfer],
+    goods: PlannedGoods,
 ) -> Assignment:
     visit, last = active.visit, active.assignment
     operations, finished = list(planned), list[ScheduledOperation]()
@@ -96,7 +96,10 @@ def _assignment(
             op = ScheduledOperation(visit.id, side, work.door, work.start, work.end)
             (finished if work.done else operations).append(op)
     operations.sort(key=lambda op: op.side)
-    short, not_loaded = active.short, active.short if snapshot.config.progress == "assumed" else {}
+    short = active.short
+    if "shipping" in active.remaining and visit.may_leave_short:
+        short = goods.short.get(visit.id, {})
+    not_loaded = short if snapshot.config.progress == "assumed" else {}
     if loading := snapshot.started.get((visit.id, "shipping")):
         not_loaded = last.not_loaded if last else {}
         short = dict(Counter(visit.load) - Counter(loading.cargo)) if loading.done else short
@@ -106,7 +109,9 @@ def _assignment(
     if active.hold == "no_manifest" and visit.reported:
         flags.append("no_manifest")
     return Assignment(
-        status=_status(snapshot, active, operations),
+        status=_status(snapshot, active, operations, transfers),
+        instruction="wait",
+        appointment=visit.booking["appointment"],
         operations=operations,
         finished=finished,
         arrival=visit.arrival,
@@ -114,41 +119,82 @@ def _assignment(
         window=visit.window,
         tag=visit.tag,
         needs=visit.truck.needs,
-        pinned=tuple(sorted(visit.pins.values())) if visit.pins else (),
+        pinned=tuple(sorted({*visit.pins.values()})) if visit.pins else (),
         short=short,
         flags=tuple(flags),
-        transfers=transfers,
+        transfers=_named(snapshot, transfers),
         not_loaded=not_loaded,
         earlier=[replace(old, transfers=[], earlier=[]) for old in active.earlier_assignments],
     )
 
 
-def _add_costs(snapshot: Snapshot, active: ActiveVisit, assignment: Assignment) -> None:
-    visit = active.visit
-    if not (window := assignment.window):
-        return
-    started = snapshot.started.get((visit.id, "shipping"))
-    if loading := started or assignment.operation("shipping"):
-        departure = loading.end + snapshot.config.timing.leave
-        terms = cost_terms(visit.truck, "shipping")
-        assignment.earliness = evaluate.deviation(terms, "earliness", departure)
-        assignment.tardiness = evaluate.deviation(terms, "tardiness", departure)
-        if not (started and started.done):
-            parts = ((part, evaluate.cost({part: term}, departure)) for part, term in terms.items())
-            assignment.costs = {part: cost for part, cost in parts if cost}
-            assignment.at_risk = departure > snapshot.last_safe_departure(window)
-    elif visit.load:
-        assignment.at_risk = active.hold not in (None, "no_show", "no_appointment")
+def _named(snapshot: Snapshot, transfers: list[Transfer]) -> list[Transfer]:
+    if not snapshot.floor.is_traced:
+        return transfers
+    name = snapshot.floor.name
+    return [t if name(t.source) else t._replace(source=None) for t in transfers]
 
 
-def _status(snapshot: Snapshot, active: ActiveVisit, ops: list[ScheduledOperation]) -> Status:
+def _left_by_started(
+    snapshot: Snapshot, active: ActiveVisit, new: Assignment
+) -> tuple[LeftBehind, ...]:
+    """What a loading that has begun was to leave behind, as far as it still goes without."""
+    last, short, kept = active.assignment, Counter(new.short), []
+    if last and (active.visit.id, "shipping") in snapshot.started:
+        for goods in last.left_behind:
+            if quantity := min(goods.quantity, short[goods.product]):
+                short[goods.product] -= quantity
+                kept.append(goods._replace(quantity=quantity))
+    return tuple(kept)
+
+
+def _add_costs(
+    snapshot: Snapshot,
+    active: ActiveVisit,
+    new: Assignment,
+    goods: PlannedGoods,
+    transfers: list[Transfer],
+) -> None:
+    """Work that is finished has its lateness and detention, but no longer a cost."""
+    visit, truck, costs = active.visit, expected_truck(snapshot, active), dict[str, int]()
+    started = (snapshot.started.get((visit.id, side)) for side in reversed(SIDES))
+    last = new.operations[-1] if new.operations else next(filter(None, started), None)
+    if last:
+        departure = last.end + snapshot.config.timing.leave
+        terms = cost_terms(truck, last.side)
+        new.earliness = evaluate.deviation(terms, "earliness", departure)
+        new.tardiness = evaluate.deviation(terms, "tardiness", departure)
+        new.detention = evaluate.deviation(terms, "detention", departure)
+        if new.operations:
+            costs = {part: evaluate.cost({part: term}, departure) for part, term in terms.items()}
+        if new.window and new.operation("shipping"):
+            new.at_risk = departure > snapshot.last_safe_departure(new.window)
+    loading = new.operation("shipping")
+    is_empty = not loading and (active.hold == "no_goods" or "shipping" in active.remaining)
+    if new.window and visit.has_work("shipping") and not (last and last.side == "shipping"):
+        new.at_risk = is_empty or active.hold not in (None, "no_show", "no_appointment")
+    if truck.shortage_weight and (loading or is_empty):
+        costs["shortage"] = truck.shortage_weight * sum(new.short.values())
+    if loading and snapshot.config.travel_price:
+        costs["travel"] = goods.travel(transfers, loading.door)
+    new.costs = {part: cost for part, cost in costs.items() if cost}
+
+
+def _status(
+    snapshot: Snapshot,
+    active: ActiveVisit,
+    ops: list[ScheduledOperation],
+    transfers: list[Transfer],
+) -> Status:
     if active.current:
         return "at_door"
     if not ops:
-        return "held" if active.hold else "done"
+        return "held" if active.hold or active.remaining else "done"
     if active.visit.arrived is None:
         return "expected"
     op, last = ops[0], active.assignment
+    if op.side == "shipping" and awaited_trucks(snapshot, transfers):
+        return "waiting"
     lead: float = snapshot.lead_time
     # A call is not taken back when the start slips, unless it slips far for a truck that loads:
     # that one would hold on to a door while it waits for goods.

@@ -1,14 +1,18 @@
 """The solver's problem. Here a site's policy becomes earliest starts, fixed doors and prices."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from dockplan.live.planning.robustness import Forecast, add_safety_prices, certainty, forecast
-from dockplan.live.snapshot.snapshot import ActiveVisit, Snapshot
+from dockplan.live.planning.forecast import Forecast, Forecaster
+from dockplan.live.planning.robustness import add_safety_prices, certainty, priced_at
+from dockplan.live.snapshot.active import ActiveVisit
+from dockplan.live.snapshot.snapshot import Snapshot
 from dockplan.live.state.clock import postpone
+from dockplan.live.state.memo import Memo
 from dockplan.model.fields import Side
-from dockplan.model.instance import Window
-from dockplan.solver.problem import Operation, Problem
+from dockplan.model.instance import Truck, Window
+from dockplan.solver.problem import Operation, Problem, Transfer
 
 # In rechecks: how often an overdue truck is looked at again, and how far off it is taken to be.
 _OVERDUE_STEPS = 5
@@ -36,28 +40,44 @@ class LiveProblem(NamedTuple):
     calls: dict[str, Call]
 
 
-def build_problem(snapshot: Snapshot) -> LiveProblem:
+def build_problem(snapshot: Snapshot, memo: Memo) -> LiveProblem:
     """The work that has not begun, warm-started from the last plan."""
-    ops, calls = [], {}
-    for truck, active in snapshot.visits.items():
-        for side in active.remaining:
-            present = _present(snapshot, active, side)
-            from_now = present if snapshot.now is None else max(present, snapshot.now)
-            op = _operation(snapshot, active, side, from_now)
-            if call := _existing_call(snapshot, active, op):
-                calls[truck] = call
-                op = _operation(snapshot, active, side, max(present, call.present))
-                op = op._replace(allowed_doors=(call.door,), under_way=call.is_first)
-            ops.append(op)
-    problem = Problem(snapshot.doors.builder.doors, ops, snapshot.inventory)
-    forecasts = forecast(snapshot, problem)
-    priced = add_safety_prices(snapshot, ops, forecasts)
-    return LiveProblem(replace(problem, operations=priced), forecasts, calls)
+    config, now, ops, calls = snapshot.config, snapshot.now, [], dict[str, Call]()
+    step = None if now is None else now // config.policy.recheck
+    for active in snapshot.visits.values():
+        if not active.operations or active.operations[0] != step:
+            own = [_next_work(snapshot, active, side, calls) for side in active.remaining]
+            active.operations = step, own
+        ops += active.operations[1]
+    forecasts = memo.get("forecast", (config, now is None), Forecaster).forecast(snapshot, ops)
+    problem = Problem(
+        snapshot.use.availability(snapshot.hours),
+        add_safety_prices(snapshot, ops, forecasts),
+        snapshot.floor.lots,
+        crews=snapshot.use.spare_crews(snapshot.hours),
+        rolling=config.loading == "rolling",
+        travel_weight=config.travel_price,
+    )
+    return LiveProblem(problem, forecasts, calls)
+
+
+def _next_work(
+    snapshot: Snapshot, active: ActiveVisit, side: Side, calls: dict[str, Call]
+) -> Operation:
+    """Adds to `calls` if the truck has been called for it."""
+    present = _present(snapshot, active, side)
+    from_now = present if snapshot.now is None else max(present, snapshot.now)
+    op = _operation(snapshot, active, side, from_now)
+    if call := _existing_call(snapshot, active, op):
+        calls[op.truck] = call
+        op = _operation(snapshot, active, side, max(present, call.present))
+        op = op._replace(allowed_doors=(call.door,), under_way=call.is_first)
+    return op
 
 
 def without_history(snapshot: Snapshot, live: LiveProblem) -> Problem:
     """The same work for a planner with no memory. Trucks on their way keep their doors."""
-    ops, builder = [], snapshot.doors.builder
+    ops, builder = [], snapshot.hours.builder
     for op in live.problem.operations:
         if not (op.under_way and live.calls[op.truck].has_set_off):
             visit = snapshot.visits[op.truck].visit
@@ -73,44 +93,65 @@ def overdue_until(snapshot: Snapshot, eta: int) -> int:
     return postpone(eta, snapshot.now, _OVERDUE_STEPS * snapshot.config.policy.recheck)
 
 
+def expected_truck(snapshot: Snapshot, active: ActiveVisit) -> Truck:
+    """The truck with the arrival that is now expected, from which its detention counts."""
+    truck = active.visit.truck
+    if active.overdue and truck.detention_weight:
+        return truck.model_copy(update={"arrival": _present(snapshot, active, "receiving")})
+    return truck
+
+
+def awaited_trucks(snapshot: Snapshot, transfers: Iterable[Transfer]) -> list[str]:
+    """The trucks on the road without which a rolling load may not start."""
+    if snapshot.config.loading != "rolling":
+        return []
+    return [t.source for t in transfers if t.source and snapshot.is_on_road(t.source)]
+
+
 def _operation(snapshot: Snapshot, active: ActiveVisit, side: Side, present: int) -> Operation:
-    truck, last = active.visit.truck, active.assignment
-    if active.short and (window := active.visit.window):
+    visit, truck, last = active.visit, expected_truck(snapshot, active), active.assignment
+    if active.short and (window := visit.window) and not visit.may_leave_short:
         # A short truck leaves as late as it safely may, in case its goods turn up.
         latest = snapshot.last_safe_departure(window)
         held = {"window": Window.model_construct(start=latest, end=latest)}
         truck = truck.model_copy(update=held | {"earliness_weight": truck.earliness_weight or 1})
     was = last.operation(side) if last else None
-    doors, pin = snapshot.doors, active.visit.pins.get(side)
-    op = doors.builder.operation(
+    hours, pin, cargo = snapshot.hours, visit.pins.get(side), active.remaining[side]
+    op = hours.builder.operation(
         truck,
         side,
-        active.remaining[side],
+        cargo if side == "shipping" else visit.unload,
         present=present,
-        fixed_door=pin,
+        fixed_door=pin if pin in active.doors[side] else None,
+        is_last=side == "shipping" or "shipping" not in active.remaining,
         # Drop the warm-start door if it is closed, so that moving is free.
-        previous_door=was.door if was and was.door not in doors.closed else None,
+        previous_door=was.door if was and not hours.is_lost(was.door, was.start) else None,
         previous_start=was.start if was else None,
-        move_price=_move_price(snapshot, was.start, in_yard=last.arrived) if last and was else 0,
+        move_price=_move_price(snapshot, active, was.start) if was else 0,
     )
-    if (doors.closing or doors.parked) and pin not in active.doors[side]:
+    if cargo is not op.cargo:
+        op = op._replace(cargo=cargo)
+    is_limited = active.doors[side] != hours.builder.suitable_doors(truck, side)
+    if is_limited and pin not in active.doors[side]:
         op = op._replace(allowed_doors=active.doors[side])
-    if was and was.door in doors.announced:
+    if was and was.door in hours.announced:
         start = max(was.start, op.release)
-        if doors.closes(was.door, start, start + op.duration):
+        if hours.closes(was.door, start, start + was.end - was.start):
             op = op._replace(previous_door=None)
     return op
 
 
-def _move_price(snapshot: Snapshot, start: int, *, in_yard: bool) -> int:
+def _move_price(snapshot: Snapshot, active: ActiveVisit, start: int) -> int:
     """At least 1, so that equally good doors are never exchanged."""
-    if snapshot.now is None:
+    now, policy = priced_at(snapshot, active), snapshot.config.policy
+    if now is None or active.assignment is None:
         return 1
-    policy = snapshot.config.policy
-    price = policy.move_price * 0.5 ** (max(0, start - snapshot.now) / policy.move_half_life)
+    price = policy.move_price * 0.5 ** (max(0, start - now) / policy.move_half_life)
     # Discounted like the lateness that it is weighed against. The yard's price is not, so a truck
     # there is moved only once the need is near and sure, and seldom twice.
-    return max(1, round(price * certainty(snapshot, start))) + policy.yard_move_price * in_yard
+    price *= certainty(snapshot, now, start)
+    price += policy.yard_move_price * active.assignment.arrived
+    return max(1, round(price * snapshot.config.pricing.rates.tardiness))
 
 
 def _present(snapshot: Snapshot, active: ActiveVisit, side: Side) -> int:
@@ -131,6 +172,7 @@ def _existing_call(snapshot: Snapshot, active: ActiveVisit, op: Operation) -> Ca
         return None
     is_called = last.status == "called" and was is last.operations[0]
     is_due = last.arrived and active.waits_for(op.side) and was.start - now <= snapshot.lead_time
+    is_due &= op.side == "receiving" or not awaited_trucks(snapshot, last.transfers)
     doors = op.allowed_doors or active.doors[op.side]
     if not (is_called or is_due) or op.previous_door not in doors:
         return None

@@ -1,21 +1,29 @@
 """What each driver should do now. Displays show nothing else as an order."""
 
 from dockplan.live.schema.outputs import Instruction, Status
-from dockplan.live.snapshot.snapshot import ActiveVisit, Snapshot
-from dockplan.live.state.published import Assignment, door_queues
+from dockplan.live.snapshot.active import ActiveVisit
+from dockplan.live.snapshot.snapshot import Snapshot
+from dockplan.live.state.published import Assignment, DoorQueue
 from dockplan.solver.problem import ScheduledOperation
 
 
-def instruct(snapshot: Snapshot, assignments: dict[str, Assignment]) -> None:
-    """Give every assignment its instruction: for each door at most one `go` and one `get_ready`."""
+def instruct(
+    snapshot: Snapshot, assignments: dict[str, Assignment], queues: dict[str, DoorQueue]
+) -> None:
+    """Instruct the trucks in the yard: for each door at most one `go` and one `get_ready`."""
+    doors = set[str]()
     for truck, assignment in assignments.items():
-        assignment.instruction = _own(snapshot, snapshot.visits[truck], assignment.status)
-    for door, (_, queue) in door_queues(assignments).items():
+        if assignment.arrived:
+            assignment.instruction = _own(snapshot, snapshot.visits[truck], assignment.status)
+            doors.update(op.door for op in assignment.operations[: assignment.status == "called"])
+    for door in doors:
+        queue = queues[door].queue
+        is_clear = door not in snapshot.hours.closed and door not in snapshot.use.occupied
         for op in queue:
             assignment = assignments[op.truck]
-            is_called = assignment.status == "called" and op is assignment.operations[0]
+            is_called = assignment.status == "called" and op == assignment.operations[0]
             if is_called and assignment.instruction == "wait":
-                goes = op is queue[0] and snapshot.doors.is_clear(door) and _is_due(snapshot, op)
+                goes = op is queue[0] and is_clear and _is_due(snapshot, op)
                 assignment.instruction = "go" if goes else "get_ready"
                 if not goes:
                     break
@@ -37,7 +45,7 @@ def _own(snapshot: Snapshot, active: ActiveVisit, status: Status) -> Instruction
 def _is_due(snapshot: Snapshot, op: ScheduledOperation) -> bool:
     """Whether it is time to set off. A driver who is on the way is not stopped by a later start."""
     last, now = snapshot.visits[op.truck].assignment, snapshot.now
-    if now is None or snapshot.doors.closes(op.door, now, op.end):
+    if now is None or snapshot.hours.closes(op.door, now, op.end):
         return False
     if last and last.removed_at is None and last.instruction == "go" and last.is_bound_for(op):
         return True

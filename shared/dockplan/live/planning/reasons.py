@@ -3,15 +3,17 @@
 A reason names no moment and no span, which would go stale and cause a message at every plan.
 """
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from operator import itemgetter
 
-from dockplan.live.snapshot.progress import StartedWork
-from dockplan.live.snapshot.snapshot import ActiveVisit, Snapshot
+from dockplan.live.planning.build import awaited_trucks
+from dockplan.live.planning.goods import PlannedGoods
+from dockplan.live.snapshot.active import ActiveVisit
+from dockplan.live.snapshot.snapshot import Snapshot
 from dockplan.live.state.published import Assignment
 from dockplan.model.fields import Side
-from dockplan.solver.problem import Problem, ScheduledOperation, Solution
+from dockplan.solver.problem import ALWAYS, Problem, ScheduledOperation, Solution, Transfer
 
 _MOST_NAMED = 3
 _DOING = {"receiving": "Unloading", "shipping": "Loading"}
@@ -27,22 +29,31 @@ _HOLDS = {
 class ReasonWriter:
     """Explains the assignments of one solution."""
 
-    def __init__(self, snapshot: Snapshot, problem: Problem, solution: Solution) -> None:
-        self._snapshot, self._doors = snapshot, snapshot.doors
-        self._release = {(op.truck, op.side): op.release for op in problem.operations}
-        self._unloaded: dict[str | None, int] = {}
-        queues = defaultdict(list)
-        works: list[StartedWork | ScheduledOperation] = list(snapshot.started.values())
-        for work in works + list(solution.operations):
-            queues[work.door].append((work.end, work.start, work.truck))
-            if work.side == "receiving":
-                self._unloaded[work.truck] = work.end
-        # By door and truck: when the operation before it ends, and whose that is.
-        self._ahead = {
-            (door, after[2]): (before[0], before[2])
-            for door, queue in queues.items()
-            for before, after in pairwise(sorted(queue))
-        }
+    def __init__(
+        self, snapshot: Snapshot, problem: Problem, solution: Solution, goods: PlannedGoods
+    ) -> None:
+        self._snapshot, self._hours, self._parked = snapshot, snapshot.hours, snapshot.use.parked
+        self._problem = problem
+        works = [
+            ScheduledOperation(w.truck, w.side, w.door or "", w.start, w.end)
+            for w in snapshot.started.values()
+        ]
+        self._unloadings = {w.truck: w for w in works if w.side == "receiving"} | goods.unloadings
+        # The operation before each one at its door.
+        self._ahead: dict[ScheduledOperation, ScheduledOperation | None] = {}
+        last: dict[str, ScheduledOperation] = {}
+        for op in sorted([*works, *solution.operations], key=itemgetter(4, 3, 0)):
+            self._ahead[op], last[op.door] = last.get(op.door), op
+
+    def causes(self, op: ScheduledOperation, transfers: list[Transfer]) -> object:
+        """All that the reason and the costs of a truck on the road take from other trucks."""
+        visits, unloadings = self._snapshot.visits, self._unloadings
+        feeders = [
+            (unloadings.get(t[0]), (feeder := visits.get(t[0])) and feeder.stage)
+            for t in transfers
+            if t[0]
+        ]
+        return self._ahead[op], self._parked.get(op.door), feeders
 
     def explain(self, active: ActiveVisit, new: Assignment) -> None:
         """Fill in the reason, and the door that it was last moved from while that matters."""
@@ -67,8 +78,10 @@ class ReasonWriter:
             yield "Done, and free to leave." if new.instruction == "leave" else "Done."
         if work := active.current:
             yield f"{_DOING[work.side]} at {work.door}{', overrunning' * work.overrunning}."
-            if active.owed:
-                yield f"It docked before its {_listed(active.owed)} came in."
+            if active.owed and self._problem.rolling:
+                yield f"Goods from {_listed(t.source or '' for t in active.owed)} will follow."
+            elif active.owed:
+                yield f"It docked before its {_listed(t.product for t in active.owed)} came in."
         elif new.operations:
             if new.status == "called":
                 yield f"Called to {new.operations[0].door}."
@@ -77,46 +90,76 @@ class ReasonWriter:
             yield f"Then loads at {new.operations[1].door}."
         if active.hold:
             yield _HOLDS.get(active.hold) or self._doorless(active)
-        if active.short:
-            yield f"Short of {_listed(f'{n} {p}' for p, n in active.short.items())}."
+        elif "shipping" in active.remaining and not new.operation("shipping"):
+            yield "Held: by the plan it leaves with none of its load."
+        yield from _shortage(new, active.short if new.status == "done" else new.short)
+        pins = []
         for side, door in active.visit.pins.items():
             if side in active.remaining and (op := new.operation(side)):
                 why = "" if op.door == door else f", but {self._unfit(active, side, door)}"
-                yield f"Pinned to {door}{why}."
+                pins.append(f"Pinned to {door}{why}.")
+        yield from dict.fromkeys(pins)
         if new.move:
             yield f"Moved from {new.moved_from}: {new.move[1]}."
 
     def _wait(self, active: ActiveVisit, new: Assignment) -> str:
         """What its next start hangs on."""
-        timing, doors, op = self._snapshot.config.timing, self._doors, new.operations[0]
-        sources = (t.source for t in new.transfers if t.source and op.side == "shipping")
-        feeder = max(sources, key=self._unloaded.__getitem__, default=None)
-        if feeder and op.start == self._unloaded[feeder] + timing.goods_transfer:
-            overdue = feeder in self._snapshot.visits and self._snapshot.visits[feeder].overdue
+        snapshot, hours, op = self._snapshot, self._hours, new.operations[0]
+        timing = snapshot.config.timing
+        if op.side == "shipping" and (feeder := self._awaited(new, op)):
+            overdue = feeder in snapshot.visits and snapshot.visits[feeder].overdue
             return f"Waits for goods from {feeder}{', which is overdue' * overdue}."
-        if op.door in doors.parked:
-            return f"Waits for door {op.door}, where {doors.parked[op.door]} still stands."
-        reopenings = [closure.until for closure in doors.announced.get(op.door, ())]
-        if op.start - timing.enter in (doors.closed.get(op.door), *reopenings):
+        if op.door in self._parked:
+            return f"Waits for door {op.door}, where {self._parked[op.door]} still stands."
+        reopenings = [closure.until for closure in hours.announced.get(op.door, ())]
+        if op.start - timing.enter in (hours.closed.get(op.door), *reopenings):
             return f"Waits for door {op.door} to reopen."
-        if op.start <= self._release[op.truck, op.side]:
+        assert active.operations
+        own = active.operations[1][op.side == "shipping" and len(active.remaining) > 1]
+        if op.start <= own.release:
             return "Its door is free." if new.arrived else f"Goes to {op.door} on arrival."
-        ahead = self._ahead.get((op.door, op.truck))
-        if ahead and op.start == ahead[0] + timing.leave + timing.enter:
-            return f"Waits for door {op.door}, after {ahead[1]}."
-        if active.short:
+        ahead = self._ahead[op]
+        if ahead and op.start == ahead.end + timing.leave + timing.enter:
+            return f"Waits for door {op.door}, after {ahead.truck}."
+        is_held_back = own.target != ALWAYS and op.end - own.duration <= own.target
+        if self._problem.crews and not is_held_back:
+            return "Waits for a crew."
+        if active.short and not active.visit.may_leave_short:
             return "Waits as long as its window allows, in case more goods come."
         return "Waits for its window, so as not to leave early."
+
+    def _awaited(self, new: Assignment, op: ScheduledOperation) -> str | None:
+        """The truck whose goods a loading starts as soon as it can after."""
+        config = self._snapshot.config
+        lots = sorted(
+            (work.end + config.timing.goods_transfer, t.quantity, t.source)
+            if (work := self._unloadings.get(t.source or ""))
+            else (ALWAYS, t.quantity, "")
+            for t in new.transfers
+        )
+        rolling = (op.end - op.start) * (config.loading == "rolling")
+        before, units = 0, sum(quantity for _, quantity, _ in lots)
+        for ready, quantity, source in lots:
+            if op.start == ready - rolling * before // units:
+                return source
+            before += quantity
+        is_due = new.arrived and op.start - self._snapshot.lead_time <= (self._snapshot.now or 0)
+        for source in awaited_trucks(self._snapshot, new.transfers):
+            own = self._snapshot.visits[source].operations
+            if own and (is_due or op.start <= own[1][0].release):
+                return source
+        return None
 
     def _cause(self, active: ActiveVisit, was: ScheduledOperation, op: ScheduledOperation) -> str:
         if (op.truck, op.side) in self._snapshot.started:
             return f"it docked at {op.door}"
         if active.visit.pins.get(op.side) == op.door:
             return "a dispatcher pinned it"
-        if was.door in self._doors.parked:
-            return f"{self._doors.parked[was.door]} is at that door"
-        closes = self._doors.closes(was.door, was.start, was.end)
-        if closes or was.door in self._doors.closed or was.door not in active.doors[op.side]:
+        if was.door in self._parked:
+            return f"{self._parked[was.door]} is at that door"
+        closes = self._hours.closes(was.door, was.start, was.end)
+        is_lost = self._hours.is_lost(was.door, was.start)
+        if closes or is_lost or was.door not in active.doors[op.side]:
             return self._unfit(active, op.side, was.door)
         arrival = active.assignment.arrival if active.assignment else None
         if arrival is not None and (active.overdue or arrival != active.visit.arrival):
@@ -124,27 +167,49 @@ class ReasonWriter:
         for other in self._snapshot.visits.values():
             if (work := other.current) and work.door == was.door and work.end > was.start:
                 return f"{work.truck} is at that door"
-        return "it can start sooner" if op.start < was.start else "to keep trucks on time"
+        if op.start < was.start:
+            return "it can start sooner"
+        has_travel = self._snapshot.config.travel_price
+        return "to save time or travel" if has_travel else "to keep trucks on time"
 
     def _unfit(self, active: ActiveVisit, side: Side, door: str) -> str:
-        if door in self._doors.closed:
+        if door in self._hours.closed:
             return "that door is closed"
-        if door in self._doors.fitting(side, active.visit.truck):
+        if door in self._hours.fitting(side, active.visit.truck):
             return "that door will be closed"
-        if door in self._doors.fitting(side):
+        if isinstance(times := active.visit.set_time(side), dict) and door not in times:
+            return "it has no time for that door"
+        if door in self._hours.fitting(side):
             return f"that door lacks what it needs ({_listed(active.visit.truck.needs)})"
         return f"that is no longer a {side} door"
 
     def _doorless(self, active: ActiveVisit) -> str:
         side, truck = active.held_side, active.visit.truck
         kind = f"{side} door" + (f" tagged {_listed(truck.needs)}" if truck.needs else "")
-        if closed := self._doors.fitting(side, truck):
-            state = "is" if all(door in self._doors.closed for door in closed) else "is or will be"
+        kind += " that it has a time for" * isinstance(truck.set_time(side), dict)
+        if closed := self._hours.fitting(side, truck):
+            if all(self._hours.closed.get(door, 0) is not None for door in closed) and not any(
+                door in self._hours.closing for door in closed
+            ):
+                return f"Held: no {kind} is open for long enough at a time."
+            state = "is" if all(door in self._hours.closed for door in closed) else "is or will be"
             return f"Held: every {kind} {state} closed ({_listed(closed)})."
         return f"Held: the site has no {kind}."
 
 
+def _shortage(new: Assignment, short: dict[str, int]) -> Iterator[str]:
+    lacking, left = Counter(short), Counter[str]()
+    for source, product, quantity in new.left_behind:
+        lacking[product] -= quantity
+        left[source or product] += quantity
+    if left:
+        lots = _listed(f"{n} pallet{'s' * (n > 1)} of {name}" for name, n in left.items())
+        yield f"Leaves {lots} behind, {'to be on time' if new.window else 'to save time'}."
+    if lacking := +lacking:
+        yield f"Short of {_listed(f'{n} {p}' for p, n in lacking.items())}."
+
+
 def _listed(names: Iterable[str]) -> str:
-    names = list(names)
+    names = list(dict.fromkeys(names))
     more = len(names) - _MOST_NAMED
     return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

@@ -1,6 +1,6 @@
 """Fitting a solution to the dock as it is now, without searching."""
 
-from collections.abc import Sequence
+from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
@@ -8,8 +8,12 @@ from dockplan.live.planning.build import LiveProblem
 from dockplan.live.snapshot.snapshot import Snapshot
 from dockplan.model.fields import Side
 from dockplan.solver.evaluate import delay_cost
+from dockplan.solver.goods import top_up
 from dockplan.solver.greedy import greedy
-from dockplan.solver.problem import Operation, Problem, ScheduledOperation, Solution
+from dockplan.solver.problem import NEVER, Operation, Problem, ScheduledOperation, Solution
+
+# The fields of an operation that change as time passes, and cannot make a plan invalid.
+_MOVED_BY_TIME = ("present", "release", "move_price", "certainty", "delay_penalty")
 
 
 def try_optimise(problem: Problem, **options: Any) -> tuple[Solution | None, str | None]:
@@ -23,26 +27,95 @@ def try_optimise(problem: Problem, **options: Any) -> tuple[Solution | None, str
         return None, f"{type(error).__name__}: {error}"
 
 
-def repair(problem: Problem, found: Sequence[ScheduledOperation]) -> tuple[Solution, str | None]:
-    """Fit the doors and order of `found`, or else of the last plan, to the problem.
+def repair(problem: Problem, found: Solution | None) -> tuple[Solution, str | None]:
+    """Fit the doors, order and shares of `found`, or else of the last plan, to the problem.
 
     If the solver fails, a greedy plan is returned with the cause.
     """
-    placed = {(op.truck, op.side): op for op in found}
+    placed = {(op.truck, op.side): op for op in (found.operations if found else ())}
     ops = [
         op._replace(previous_door=at.door, previous_start=at.start)
-        if (at := placed.get((op.truck, op.side))) and at.door in (op.allowed_doors or [at.door])
+        if (at := placed.get((op.truck, op.side)))
+        and (at.door != op.previous_door or at.start != op.previous_start)
+        and at.door in (op.allowed_doors or [at.door])
         else op
         for op in problem.operations
     ]
+    if found and any(op.flexible for op in ops):
+        _share_again(problem, ops, found)
     problem = replace(problem, operations=ops)
     solution, error = try_optimise(problem, max_iterations=0)
     return solution or greedy(problem), error
 
 
+def _share_again(problem: Problem, ops: list[Operation], found: Solution) -> None:
+    """Let the flexible loadings leave behind what `found` does, as far as the supply allows."""
+    supply, left = defaultdict(int, problem.stock), defaultdict[str, dict[str, int]](dict)
+    for op in ops:
+        for product, quantity in () if op.flexible else op.cargo.items():
+            supply[product] += quantity if op.side == "receiving" else -quantity
+    for truck, product, quantity in found.shortages:
+        left[truck][product] = quantity
+    for index, op in enumerate(ops):
+        if op.flexible:
+            top_up(share := dict[str, int](), op.wanted, left.get(op.truck, {}), supply)
+            ops[index] = op if share == op.cargo else op.with_share(share)
+
+
+def still_fits(asked: Problem, problem: Problem, found: Solution) -> bool:
+    """Whether a solution of one problem is a valid one of another, which only time has changed."""
+    if replace(asked, operations=()) != replace(problem, operations=()):
+        return False
+    if len(asked.operations) != len(problem.operations):
+        return False
+    pairs = zip(asked.operations, problem.operations, strict=True)
+    changed = [(old, new) for old, new in pairs if old is not new and old != new]
+    starts = {op[:2]: op.start for op in found.operations} if changed else {}
+    for old, new in changed:
+        unpriced = {name: getattr(old, name) for name in _MOVED_BY_TIME}
+        if not old.release <= new.release <= starts.get(old[:2], NEVER):
+            return False
+        if new._replace(**unpriced) != old:
+            return False
+    return True
+
+
+def await_feeders(
+    snapshot: Snapshot, problem: Problem, solution: Solution
+) -> tuple[Solution, str | None]:
+    """Put back each rolling load that would start before the truck with its goods has come."""
+    error = None
+    while problem.rolling and snapshot.now is not None:
+        ops = problem.operations
+        comes = {
+            op.truck: op.release
+            for op in ops
+            if op.side == "receiving" and snapshot.visits[op.truck].visit.arrived is None
+        }
+        starts = {op.truck: op.start for op in solution.operations if op.side == "shipping"}
+        later: dict[str, int] = {}
+        for source, target, _, _ in solution.transfers:
+            if source in comes and comes[source] > later.get(target, starts[target]):
+                later[target] = comes[source]
+        if not later:
+            break
+        ops = [
+            op._replace(release=later[op.truck], under_way=False)
+            if op.side == "shipping" and op.truck in later
+            else op
+            for op in ops
+        ]
+        problem, searched = replace(problem, operations=ops), solution
+        solution, error = repair(problem, solution)
+        solution = solution._replace(
+            initial_cost=searched.initial_cost, iterations=searched.iterations
+        )
+    return solution, error
+
+
 def after_closing(snapshot: Snapshot, solution: Solution) -> set[tuple[str, Side]]:
     """The work that waits out a closure with no end. Unloadings first, as they hold loadings up."""
-    closing = snapshot.doors.closing
+    closing = snapshot.hours.closing
     late = [op for op in solution.operations if op.end > closing.get(op.door, op.end)]
     side = min((op.side for op in late), default=None)
     return {(op.truck, op.side) for op in late if op.side == side}
@@ -58,22 +131,24 @@ def fill_idle_doors(
     firsts: dict[str, ScheduledOperation] = {}
     for at in sorted(solution.operations, key=lambda at: at.start):
         firsts.setdefault(at.door, at)
-    staying = dict(enumerate(solution.operations))
+    placed = {at[:2]: at for at in solution.operations}
+    staying = {index: placed[op[:2]] for index, op in enumerate(ops) if op[:2] in placed}
+    ready = [(index, at) for index, at in staying.items() if live.forecasts[index].is_sure]
     for door in live.problem.doors:
         first, start = firsts.get(door.id), max(now + timing.enter, door.available_from)
         is_free = (
-            start <= now + timing.leave + timing.enter and door.id not in snapshot.doors.closed
+            start <= now + timing.leave + timing.enter and door.id not in snapshot.hours.closed
         )
         if not (is_free and first and snapshot.visits[first.truck].overdue):
             continue
         waiting = [
             # The door's own queue comes first, since that changes nobody's door.
             (at.door != door.id, at.start, index)
-            for index, at in staying.items()
-            if at.side == door.side
-            and live.forecasts[index].is_sure
+            for index, at in ready
+            if index in staying
+            and door.side in (at.side, "both")
             and live.forecasts[index].soonest <= start
-            and not snapshot.doors.closes(door.id, start, start + ops[index].duration)
+            and not snapshot.hours.closes(door.id, start, start + at.end - at.start)
             and (at.door == door.id or _would_move(ops[index], door.id, start, at.start))
         ]
         if waiting:
@@ -81,9 +156,10 @@ def fill_idle_doors(
             del staying[index]
             sent = ops[index]._replace(previous_door=door.id, previous_start=start)
             ops[index] = sent._replace(allowed_doors=(door.id,), under_way=True)
-    if len(staying) == len(ops):
+    if len(staying) == len(placed):
         return solution, None
-    return repair(replace(live.problem, operations=ops), list(staying.values()))
+    kept = solution._replace(operations=list(staying.values()))
+    return repair(replace(live.problem, operations=ops), kept)
 
 
 def _would_move(op: Operation, door: str, start: int, planned: int) -> bool:

@@ -1,20 +1,31 @@
 """A re-plan in three steps: `prepare` on the loop, `solve` in a thread, `commit` on the loop."""
 
+import threading
 import time
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from typing import NamedTuple
 
 from dockplan.live.ingest.retention import forget_old
 from dockplan.live.planning.assignments import assign, next_deadline
 from dockplan.live.planning.build import LiveProblem, build_problem, without_history
-from dockplan.live.planning.repair import after_closing, fill_idle_doors, repair, try_optimise
+from dockplan.live.planning.repair import (
+    after_closing,
+    await_feeders,
+    fill_idle_doors,
+    repair,
+    still_fits,
+    try_optimise,
+)
 from dockplan.live.publish.diff import diff_plan
-from dockplan.live.publish.messages import Publication
-from dockplan.live.schema.outputs import Fallback, SolveCompleted
+from dockplan.live.publish.messages import Publication, in_money, total_costs
+from dockplan.live.schema.outputs import Money, SolveCompleted
 from dockplan.live.snapshot.snapshot import Snapshot, take_snapshot
-from dockplan.live.state.site import DockState
+from dockplan.live.state.published import NewPlan
+from dockplan.live.state.site import DockState, IdleSearch
 from dockplan.model.fields import Side, timestamp
+from dockplan.model.schedule import Costs
 from dockplan.solver.problem import Solution
 from dockplan.solver.solve import DEFAULT_TIME_LIMIT
 
@@ -26,6 +37,13 @@ class Request:
     _snapshot: Snapshot = field(repr=False)
     _live: LiveProblem = field(repr=False)
     _state_key: tuple[int | None, ...]
+    # The seconds that `solve` takes if it is given no limit.
+    time_limit: float = DEFAULT_TIME_LIMIT
+    _seed_offset: int = 0
+
+    def is_for(self, state: DockState) -> bool:
+        """Whether the state has had no change and no plan since this was made."""
+        return self._state_key[:-1] == _state_key(state, None)[:-1]
 
     @property
     def size(self) -> int:
@@ -39,22 +57,26 @@ class Request:
         seed: int = 0,
         algorithm: str = "auto",
         cold: bool = False,
+        stop: threading.Event | None = None,
     ) -> "SolveResult":
         """Search, from any thread. A fault of the solver is returned, not raised.
 
-        With neither limit, the site's time limit applies. `cold` ignores the last plan, but for
+        With neither limit, `self.time_limit` applies. `cold` ignores the last plan, but for
         the trucks that are already driving to a door: it is there for comparison.
         """
         began = time.monotonic()
         if time_limit is None and max_iterations is None:
-            time_limit = self._snapshot.config.time_limit or DEFAULT_TIME_LIMIT
+            time_limit = self.time_limit
         solution, error = try_optimise(
             without_history(self._snapshot, self._live) if cold else self._live.problem,
             algorithm=algorithm,
             time_limit=time_limit,
             max_iterations=max_iterations,
-            seed=seed,
+            seed=seed + self._seed_offset,
+            stop=stop,
         )
+        if solution:
+            solution, error = await_feeders(self._snapshot, self._live.problem, solution)
         return SolveResult(self, solution, time.monotonic() - began, error)
 
 
@@ -68,9 +90,24 @@ class SolveResult:
     error: str | None
 
 
+class Draft(NamedTuple):
+    """A plan for the state as it is now, and how it came about."""
+
+    request: Request
+    plan: NewPlan
+    # The operations whose door has changed, and whether the truck knew its door in the yard.
+    moves: dict[tuple[str, Side], bool]
+    result: SolveResult | None
+    searched: Solution
+    repaired: bool
+    error: str | None
+
+
 def prepare(state: DockState, now: datetime) -> Request:
     """Raises `InputError` if the site is not configured."""
-    request = _request(state, now)
+    request = make_request(state, now)
+    if state.prepared_revision != state.revision:
+        state.idle = IdleSearch()
     state.prepared_revision = state.revision
     return request
 
@@ -82,57 +119,84 @@ def commit(state: DockState, result: SolveResult | None, now: datetime) -> Publi
     the last plan is.
     """
     forget_old(state, now)
-    asked, found = (result._request, result._solution) if result else (None, None)
-    request = (
-        asked if asked and asked._state_key == _state_key(state, now) else _request(state, now)
-    )
-    fits = asked is not None and request._live.problem == asked._live.problem
-    if found and fits:
-        solution, error = found, None
-    else:
-        solution, error = repair(request._live.problem, found.operations if found else ())
-    too_late: set[tuple[str, Side]] = set()
-    while True:
-        snapshot, live = request._snapshot, request._live
-        solution, later_error = fill_idle_doors(snapshot, live, solution)
-        if not (more := after_closing(snapshot, solution)):
-            break
-        too_late |= more
-        request = _request(state, now, too_late)
-        kept = [op for op in solution.operations if op.end <= min(snapshot.doors.closing.values())]
-        solution, error = repair(request._live.problem, kept)
-    error = (result.error if result else None) or error or later_error
-    fallback: Fallback | None = "overrun" if not result else "error" if error else None
+    return publish(state, draft(state, result, now), now)
 
-    assignments = assign(snapshot, live, solution)
-    moved = [
-        last.arrived
-        for op in solution.operations
-        if (last := snapshot.visits[op.truck].assignment)
-        and (was := last.operation(op.side))
-        and was.door != op.door
-    ]
-    state.deadline = next_deadline(snapshot, assignments)
+
+def draft(state: DockState, result: SolveResult | None, now: datetime) -> Draft:
+    """The first half of `commit`, which leaves the state as it is."""
+    asked, found = (result._request, result._solution) if result else (None, None)
+    if asked and asked._state_key == _state_key(state, state.now(now)):
+        request, fits = asked, True
+    else:
+        request = make_request(state, now)
+        fits = bool(
+            asked and found and still_fits(asked._live.problem, request._live.problem, found)
+        )
+    solution, error = (found, None) if found and fits else repair(request._live.problem, found)
+    request, solution, later_error = _settle(state, request, solution, now)
+    plan = assign(request._snapshot, request._live, solution)
+    moves = {
+        op[:2]: last.arrived
+        for truck, active in request._snapshot.visits.items()
+        if (last := active.assignment) and last is not plan.assignments[truck]
+        for op in plan.assignments[truck].operations
+        if op.side in active.remaining and (was := last.operation(op.side)) and was.door != op.door
+    }
+    error = (result.error if result else None) or error or later_error
+    repaired = found is not None and not fits
+    return Draft(request, plan, moves, result, found or solution, repaired, error)
+
+
+def publish(
+    state: DockState, draft: Draft, now: datetime, idle_from: int | None = None
+) -> Publication:
+    """The second half of `commit`. `idle_from` is the cost that an idle search began with."""
+    request, plan, moves, result, searched, repaired, error = draft
+    snapshot, assignments = request._snapshot, plan.assignments.values()
+    state.deadline = next_deadline(snapshot, plan.assignments)
     state.commits += 1
-    publication = diff_plan(state, snapshot, assignments, now)
-    cost, searched = sum(a.cost for a in assignments.values()), found or solution
+    publication = diff_plan(state, snapshot, plan, now)
+    costs = total_costs(assignments)
+    cost, money = sum(costs.values()), in_money(costs, snapshot.config.money)
+    state.idle.is_open = request.size > 1 and cost > 0
     report = SolveCompleted(
         site=state.site,
         version=state.version,
         latency=result.latency if result else 0,
         moves_tried=searched.iterations,
-        cost_before=max(0, cost + searched.initial_cost - searched.cost),
+        cost_before=idle_from or max(0, cost + searched.initial_cost - searched.cost),
         cost_after=cost,
-        doors_changed=len(moved),
-        doors_changed_after_arrival=sum(moved),
+        doors_changed=len(moves),
+        doors_changed_after_arrival=sum(moves.values()),
         operations=request.size,
-        late_trucks=sum(a.tardiness > 0 for a in assignments.values() if a.cost),
-        short_trucks=sum(bool(active.short) for active in snapshot.visits.values()),
-        held_trucks=sum(a.status == "held" for a in assignments.values()),
-        repaired=found is not None and not fits,
-        fallback=fallback,
+        late_trucks=len([a for a in assignments if a.tardiness and "tardiness" in a.costs]),
+        short_trucks=len([a for a in assignments if a.short and a.status != "done"]),
+        held_trucks=len([a for a in assignments if a.status == "held"]),
+        repaired=repaired,
+        fallback="overrun" if not result else "error" if error else None,
+        costs=Costs(**costs),
+        money=Money(**money) if money else None,
+        idle=idle_from is not None,
     )
     return replace(publication, solve=report, error=error)
+
+
+def _settle(
+    state: DockState, request: Request, solution: Solution, now: datetime
+) -> tuple[Request, Solution, str | None]:
+    """Hold a solution to the rules of a live dock that the search does not know."""
+    too_late: set[tuple[str, Side]] = set()
+    error = None
+    while True:
+        snapshot, live = request._snapshot, request._live
+        solution, idle_error = fill_idle_doors(snapshot, live, solution)
+        solution, goods_error = await_feeders(snapshot, live.problem, solution)
+        if not (more := after_closing(snapshot, solution)):
+            return request, solution, error or idle_error or goods_error
+        too_late |= more
+        request = make_request(state, now, too_late)
+        kept = [op for op in solution.operations if op.end <= min(snapshot.hours.closing.values())]
+        solution, error = repair(request._live.problem, solution._replace(operations=kept))
 
 
 def next_wakeup(state: DockState, now: datetime) -> datetime | None:
@@ -145,13 +209,15 @@ def next_wakeup(state: DockState, now: datetime) -> datetime | None:
     return max(now, timestamp(due))
 
 
-def _request(
+def make_request(
     state: DockState, now: datetime, too_late: Collection[tuple[str, Side]] = ()
 ) -> Request:
+    """The remaining work. `too_late` is as for `take_snapshot`."""
     snapshot = take_snapshot(state, state.now(now), too_late=too_late)
-    return Request(snapshot, build_problem(snapshot), _state_key(state, now))
+    live, key = build_problem(snapshot, state.memo), _state_key(state, snapshot.now)
+    return Request(snapshot, live, key, snapshot.config.time_limit or DEFAULT_TIME_LIMIT)
 
 
-def _state_key(state: DockState, now: datetime) -> tuple[int | None, ...]:
+def _state_key(state: DockState, now: int | None) -> tuple[int | None, ...]:
     """While this is the same, so is the snapshot."""
-    return id(state), state.revision, state.commits, state.now(now)
+    return id(state), state.revision, state.commits, now

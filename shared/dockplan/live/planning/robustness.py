@@ -6,59 +6,27 @@ The constants were found by simulating.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
+from dockplan.live.planning.forecast import GOODS_MARGINS, Forecast
+from dockplan.live.snapshot.active import ActiveVisit
 from dockplan.live.snapshot.snapshot import Snapshot
-from dockplan.solver.goods import GoodsPool
-from dockplan.solver.problem import NEVER, DelayPenalty, Operation, Problem
+from dockplan.solver.problem import DelayPenalty, Operation
 
 # However far ahead it lies, lateness counts this much, so that the whole plan stays a good one.
 _LEAST_CERTAINTY = 0.125
 # An unloading has a margin before it makes anyone late, and a loading has none.
 _IDLE_SHARE = {"receiving": 0.25, "shipping": 1.0}
 _NEED_SHARE = 0.8
-# Goods should be unloaded this many of the site's margins before they are needed.
-_GOODS_MARGINS = 2
 
 
-@dataclass(slots=True)
-class Forecast:
-    """How soon an operation could start if doors were no limit, and who waits for its goods."""
+def priced_at(snapshot: Snapshot, active: ActiveVisit) -> int | None:
+    """The time from which a truck's prices are worked out.
 
-    soonest: int
-    # It waits for nothing that is still to come: no arrival, and no unloading.
-    is_sure: bool
-    # For each loading that an unloading feeds: the last start that does not delay it, its weight.
-    feeds: list[tuple[int, int]] = field(default_factory=list)
-
-
-def forecast(snapshot: Snapshot, problem: Problem) -> list[Forecast]:
-    """One for each operation. Goods go first in, first out, to the earliest window end."""
-    ops, margin = problem.operations, _GOODS_MARGINS * snapshot.config.policy.margin
-    forecasts = [Forecast(op.release, snapshot.visits[op.truck].waits_for(op.side)) for op in ops]
-    releases = [op.release for op in ops]
-    pool = GoodsPool.after_unloading(problem, releases)
-    unloadings = {ops[index].truck: index for index in problem.unloadings}
-    for index in sorted(problem.loadings, key=lambda index: _window_end(ops[index])):
-        op, own = ops[index], forecasts[index]
-        own.soonest = problem.truck_ready(index, releases)
-        # By unloading: from its start to the start of this loading.
-        lags: dict[int, int] = {}
-        for source, _, _, ready in pool.take(op.cargo):
-            own.soonest = max(own.soonest, ready)
-            if source in unloadings:
-                lags[unloadings[source]] = ops[unloadings[source]].goods_ready_lag
-                own.is_sure = False
-            elif source is not None:
-                own.is_sure &= snapshot.started[source, "receiving"].done
-        if (first := problem.paired_unloading.get(index)) is not None:
-            lags[first] = max(lags.get(first, 0), ops[first].truck_ready_lag)
-        if window := op.start_window:
-            last = max(window[1] - margin, own.soonest)
-            for feeder, lag in lags.items():
-                forecasts[feeder].feeds.append((last - lag, op.weight("tardiness")))
-            own.soonest = max(own.soonest, op.target)
-    return forecasts
+    On the road it moves in steps of `recheck`, so that most prices stand from plan to plan.
+    """
+    if snapshot.now is None or active.visit.arrived is not None:
+        return snapshot.now
+    return snapshot.now - snapshot.now % snapshot.config.policy.recheck
 
 
 def add_safety_prices(
@@ -67,39 +35,51 @@ def add_safety_prices(
     """The operations with their certainty and delay penalty, once the site's clock has started."""
     if snapshot.now is None:
         return list(ops)
-    timing, policy = snapshot.config.timing, snapshot.config.policy
-    # Time lost at a door is lost to whichever trucks come later.
-    weights = [op.weight("tardiness") for op in ops if op.start_window]
-    weight = max(1.0, sum(weights) / (len(weights) or 1))
-    idle_until = snapshot.now + timing.enter + max(timing.enter + timing.leave, policy.lead_time)
-    half_life, priced = _GOODS_MARGINS * policy.margin + 1, []
+    # Time lost at a door is lost to whichever trucks come later. Rounded, so that it holds still.
+    weights = [op.cost_terms["tardiness"].weight for op in ops if "earliness" in op.cost_terms]
+    mean = float(f"{sum(weights) / (len(weights) or 1):.2g}")
+    weight = max(mean, snapshot.config.pricing.rates.tardiness)
+    priced, step = [], snapshot.now // snapshot.config.policy.recheck
     for op, own in zip(ops, forecasts, strict=True):
-        nearness = _nearness(snapshot, own.soonest)
-        # From when an unloading endangers a loading, and the weight of all that it soon will.
-        needed_by = max(own.soonest, min(own.feeds)[0]) if own.feeds else own.soonest
-        need = sum(w * 0.5 ** (max(0, time - needed_by) / half_life) for time, w in own.feeds)
-        penalty = DelayPenalty(
-            soonest=own.soonest,
-            waiting_price=weight * nearness * policy.waiting_price,
-            idle_until=idle_until,
-            idle_price=weight * own.is_sure * policy.idle_price * _IDLE_SHARE[op.side],
-            needed_by=needed_by,
-            need_price=need * nearness * _NEED_SHARE,
-        )
-        priced.append(op._replace(certainty=max(_LEAST_CERTAINTY, nearness), delay_penalty=penalty))
+        active = snapshot.visits[op.truck]
+        key, known = (op, own, weight, step), active.priced.get(op.side)
+        if not known or known[0] != key:
+            known = active.priced[op.side] = key, _priced(snapshot, active, op, own, weight)
+        priced.append(known[1])
     return priced
 
 
-def certainty(snapshot: Snapshot, start: int) -> float:
+def _priced(
+    snapshot: Snapshot, active: ActiveVisit, op: Operation, own: Forecast, weight: float
+) -> Operation:
+    timing, policy = snapshot.config.timing, snapshot.config.policy
+    now = priced_at(snapshot, active)
+    assert now is not None
+    nearness, half_life = _nearness(snapshot, now, own.soonest), GOODS_MARGINS * policy.margin + 1
+    # From when an unloading endangers a loading, and the weight of all that it soon will.
+    needed_by = max(own.soonest, min(own.feeds)[0]) if own.feeds else own.soonest
+    need = sum(w * 0.5 ** (max(0, time - needed_by) / half_life) for time, w in own.feeds)
+    # A truck that is early has no claim to a door before its booked time.
+    booked = active.visit.booking["appointment"]
+    if op.flexible and op.cargo != op.wanted:
+        # Or these prices would stand in the way of waiting for the rest after all.
+        weight = 0
+    penalty = DelayPenalty(
+        soonest=own.soonest if booked is None else max(own.soonest, booked + timing.enter),
+        waiting_price=weight * nearness * policy.waiting_price,
+        idle_until=now + timing.enter + max(timing.enter + timing.leave, policy.lead_time),
+        idle_price=weight * own.is_sure * policy.idle_price * _IDLE_SHARE[op.side],
+        needed_by=needed_by,
+        need_price=need * nearness * _NEED_SHARE,
+    )
+    return op._replace(certainty=max(_LEAST_CERTAINTY, nearness), delay_penalty=penalty)
+
+
+def certainty(snapshot: Snapshot, now: int, start: int) -> float:
     """How much the lateness of an operation counts, if it can start then."""
-    return max(_LEAST_CERTAINTY, _nearness(snapshot, start))
+    return max(_LEAST_CERTAINTY, _nearness(snapshot, now, start))
 
 
-def _nearness(snapshot: Snapshot, start: int) -> float:
-    assert snapshot.now is not None
-    ahead = max(0, start - snapshot.now - snapshot.config.timing.enter)
+def _nearness(snapshot: Snapshot, now: int, start: int) -> float:
+    ahead = max(0, start - now - snapshot.config.timing.enter)
     return float(0.5 ** (ahead / snapshot.config.policy.certainty_half_life))
-
-
-def _window_end(op: Operation) -> int:
-    return window[1] + op.departure_lag if (window := op.start_window) else NEVER

@@ -5,10 +5,11 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import TypeVar
 
+from dockplan.live.limits import MAX_FLOOR_LINES
 from dockplan.live.publish.messages import Publication
 from dockplan.live.snapshot.snapshot import Snapshot
 from dockplan.live.state import published
-from dockplan.live.state.published import Assignment, DoorQueue, PlanHeader, PublishedDoor
+from dockplan.live.state.published import Assignment, DoorQueue, NewPlan, PlanHeader, PublishedDoor
 from dockplan.live.state.site import DockState
 from dockplan.model.fields import ticks
 
@@ -16,10 +17,13 @@ _Row = TypeVar("_Row", Assignment, PublishedDoor)
 
 
 def diff_plan(
-    state: DockState, snapshot: Snapshot, assignments: dict[str, Assignment], wall: datetime
+    state: DockState,
+    snapshot: Snapshot,
+    plan: NewPlan,
+    wall: datetime,
 ) -> Publication:
     """Make this the published plan, and return what differs from the last."""
-    config = snapshot.config
+    config, floor, assignments = snapshot.config, snapshot.floor, plan.assignments
     header = PlanHeader(
         integers=bool(state.clock.integers),
         clock=config.clock,
@@ -28,6 +32,13 @@ def diff_plan(
         timing=dict(config.timing),
         now=snapshot.now,
         has_costs=True,
+        money=config.money,
+        crews=snapshot.hours.shown_crews,
+        loading=config.loading,
+        left_on_floor=tuple(
+            (floor.name(lot.source), lot.product, lot.quantity, floor.doors.get(lot.source))
+            for lot in plan.left_on_floor[-MAX_FLOOR_LINES:]
+        ),
         version=max(state.version + 1, state.least_version),
         published_at=wall.astimezone(UTC).isoformat().replace("+00:00", "Z"),
     )
@@ -38,7 +49,7 @@ def diff_plan(
     now = ticks(wall) if snapshot.now is None else snapshot.now
     trucks, plan_differs = _diff_trucks(state, assignments, header, whole=whole)
     trucks += _remove(state.assignments, assignments, now, whole=whole)
-    doors = _diff_doors(state, snapshot, assignments, header, whole=whole)
+    doors = _diff_doors(state, snapshot, plan, header, whole=whole)
     doors += _remove(state.published_doors, state.doors, now, whole=whole)
     state.touched.update(["plan-truck/" + t for t in trucks], ["plan-door/" + d for d in doors])
     if not (trucks or doors or plan_differs or whole or header != state.header):
@@ -87,7 +98,10 @@ def _diff_trucks(
     """The trucks that need a message, and whether the plan differs in anything else."""
     trucks, plan_differs, values = [], False, published.message_values
     for truck, new in assignments.items():
-        old = state.assignments.get(truck)
+        if (old := state.assignments.get(truck)) is new:
+            if not whole:
+                continue
+            new = replace(new)
         if old is None or whole or old.removed_at is not None or values(old) != values(new):
             new.version, new.published_at = header.version, header.published_at
             trucks.append(truck)
@@ -104,16 +118,15 @@ def _diff_trucks(
 def _diff_doors(
     state: DockState,
     snapshot: Snapshot,
-    assignments: dict[str, Assignment],
+    plan: NewPlan,
     header: PlanHeader,
     *,
     whole: bool,
 ) -> list[str]:
-    before, state.door_queues = state.door_queues, published.door_queues(assignments)
-    told = {
-        (a.operations[0].door, a.instruction): t for t, a in assignments.items() if a.operations
-    }
-    changed, status = [], snapshot.doors
+    before, state.door_queues = state.door_queues, plan.queues
+    called = (item for item in plan.assignments.items() if item[1].status == "called")
+    told = {(a.operations[0].door, a.instruction): truck for truck, a in called}
+    changed, status = [], snapshot.hours
     for name, door in state.doors.items():
         new = PublishedDoor(
             side=door.side,
@@ -122,7 +135,8 @@ def _diff_doors(
             until=status.closed.get(name),
             go=told.get((name, "go")),
             get_ready=told.get((name, "get_ready")),
-            closures=tuple(status.announced.get(name, ())),
+            closures=status.shown.get(name, ()),
+            position=door.position,
             version=header.version,
             published_at=header.published_at,
         )

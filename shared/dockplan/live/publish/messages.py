@@ -20,8 +20,12 @@ from dockplan.model.schedule import Costs
 from dockplan.solver.problem import ScheduledOperation
 
 _Data = dict[str, Any]
+_NOT_IN_FORMAT_1 = ("instruction", "flags", "appointment", "detention", "left_behind")
 # The lists that are halved until a message fits: the first group goes before the second.
-_CUT_ORDER = (("transfers", "queue"), ("operations", "shortages", "at_risk", "held", "closures"))
+_CUT_ORDER = (
+    ("transfers", "queue", "left_on_floor"),
+    ("operations", "shortages", "at_risk", "held", "closures", "crews"),
+)
 
 
 class Message(NamedTuple):
@@ -130,8 +134,10 @@ class Publication:
         last, time = self._trucks[truck], self._time
         data: _Data = {"site": self.site, "truck": truck, "version": last.version}
         data.update(zip(published.MESSAGE_FIELDS, published.message_values(last), strict=True))
-        if last.instruction is None:
-            del data["instruction"], data["flags"]
+        data["appointment"] = time(last.appointment)
+        data["left_behind"] = [goods._asdict() for goods in last.left_behind]
+        for name in _NOT_IN_FORMAT_1 if last.instruction is None else ():
+            del data[name]
         return data | {
             "operations": self._operations(last.operations),
             "finished": self._operations(last.finished),
@@ -155,15 +161,15 @@ class Publication:
         if door.closures is None:
             return data
         closures = [{"from": time(start), "until": time(until)} for start, until in door.closures]
-        return data | {"go": door.go, "get_ready": door.get_ready, "closures": closures}
+        told = {"go": door.go, "get_ready": door.get_ready}
+        return data | told | {"closures": closures, "position": door.position}
 
     def _plan_data(self) -> _Data:
         header, trucks = self._header, self._plan or {}
         assert header is not None
         ops = sorted((op for a in trucks.values() for op in a.operations), key=lambda op: op.start)
-        costly = [a.costs for a in trucks.values() if a.costs]
-        costs = {part: sum(one.get(part, 0) for one in costly) for part in Costs.model_fields}
-        return {
+        costs = total_costs(trucks.values())
+        data = {
             "site": self.site,
             "version": header.version,
             "cost": sum(costs.values()),
@@ -188,7 +194,34 @@ class Publication:
             "at_risk": [truck for truck, a in trucks.items() if a.at_risk],
             "held": [truck for truck, a in trucks.items() if a.status == "held"],
             "complete": True,
-        } | ({"costs": costs} if header.has_costs else {})
+        }
+        if not header.has_costs:
+            return data
+        time, names = self._time, outputs.FloorGoods.model_fields
+        return data | {
+            "costs": costs,
+            "money": in_money(costs, header.money),
+            "crews": [{"start": time(a), "end": time(b), "count": n} for a, b, n in header.crews],
+            "loading": header.loading,
+            "left_on_floor": [dict(zip(names, lot, strict=True)) for lot in header.left_on_floor],
+        }
+
+
+def total_costs(assignments: Iterable[Assignment]) -> dict[str, int]:
+    """Each part of a plan's cost."""
+    totals = dict.fromkeys(Costs.model_fields, 0)
+    for costs in [a.costs for a in assignments if a.costs]:
+        for part, cost in costs.items():
+            totals[part] += cost
+    return totals
+
+
+def in_money(costs: Mapping[str, int], money: tuple[str, float] | None) -> _Data | None:
+    """The fields of `outputs.Money`, given a currency and what a cost of 1 is in it."""
+    if money is None:
+        return None
+    parts = {part: round(cost * money[1], 2) for part, cost in costs.items()}
+    return {"currency": money[0], "total": round(sum(parts.values()), 2), **parts}
 
 
 @lru_cache(maxsize=32_768)

@@ -101,6 +101,11 @@ class SiteConfigured(EventData):
         """The defaults and prices, ready to apply."""
         return Pricing(self.defaults, self.prices)
 
+    @property
+    def money(self) -> tuple[str, float] | None:
+        """The currency of its prices, and how much of it a cost of 1 is."""
+        return (self.prices.currency, self.pricing.rates.money) if self.prices else None
+
     @cached_property
     def has_hours(self) -> bool:
         """Whether it has a weekly calendar."""

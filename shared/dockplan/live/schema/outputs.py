@@ -6,14 +6,40 @@ from pydantic import ConfigDict, Field
 
 from dockplan.live.schema.inputs import Clock, ProgressMode
 from dockplan.model.fields import DoorSide, Record, Time
-from dockplan.model.instance import Timing, Window
-from dockplan.model.schedule import Operation, Schedule
+from dockplan.model.instance import Crews, Timing, Window
+from dockplan.model.schedule import Costs, Operation, Schedule
 
 Status = Literal["expected", "waiting", "called", "at_door", "done", "held"]
 Instruction = Literal["wait", "get_ready", "go", "stay", "leave", "see_office"]
 AssignmentFlag = Literal["unconfirmed_finish", "no_manifest"]
 Topic = Literal["assignments", "doors", "plans", "metrics"]
 Fallback = Literal["error", "overrun"]
+
+
+class Goods(Record):
+    """Units of a product, and the truck that brought them; null for stock."""
+
+    source: str | None
+    product: str
+    quantity: int
+
+
+class FloorGoods(Goods):
+    """Goods on the floor, and the door at which they were unloaded."""
+
+    door: str | None
+
+
+class Money(Record):
+    """A cost and its parts at the site's prices."""
+
+    currency: str
+    total: float
+    earliness: float
+    tardiness: float
+    detention: float
+    shortage: float
+    travel: float
 
 
 class AssignmentUpdated(Record):
@@ -42,6 +68,11 @@ class AssignmentUpdated(Record):
     flags: tuple[AssignmentFlag, ...] = Field(
         default=(), description="What a dispatcher has to put right."
     )
+    appointment: Time | None = Field(default=None, description="The booked time.")
+    detention: int = Field(default=0, description="How long it stays past its free time.")
+    left_behind: tuple[Goods, ...] = Field(
+        default=(), description="The part of `short` that the plan chooses not to load."
+    )
 
 
 class AnnouncedClosure(Record):
@@ -69,6 +100,7 @@ class DoorUpdated(Record):
     go: str | None = Field(default=None, description="The truck that is told to come now.")
     get_ready: str | None = Field(default=None, description="The truck that is told it is next.")
     closures: tuple[AnnouncedClosure, ...] = ()
+    position: tuple[int, int] | None = None
 
 
 class PlanUpdated(Schedule):
@@ -85,6 +117,12 @@ class PlanUpdated(Schedule):
     at_risk: tuple[str, ...] = ()
     held: tuple[str, ...] = ()
     complete: bool = Field(default=True, description="False if lists were cut to fit a message.")
+    money: Money | None = Field(default=None, description="`costs`, if the site has prices.")
+    crews: tuple[Crews, ...] = Field(default=(), description="Those of the next days.")
+    loading: Literal["staged", "rolling"] = "staged"
+    left_on_floor: tuple[FloorGoods, ...] = Field(
+        default=(), description="Unloaded goods that no planned loading takes, 200 lines at most."
+    )
 
 
 class SolveCompleted(Record):
@@ -105,6 +143,9 @@ class SolveCompleted(Record):
     held_trucks: int
     repaired: bool = Field(description="The dock moved on during the solve.")
     fallback: Fallback | None = Field(description="Why the solver's answer was not to be had.")
+    costs: Costs | None = Field(default=None, description="The parts of `cost_after`.")
+    money: Money | None = Field(default=None, description="`costs`, if the site has prices.")
+    idle: bool = Field(default=False, description="It was a search in idle time.")
 
 
 OUTPUT_TYPES: dict[Topic, type[AssignmentUpdated | DoorUpdated | PlanUpdated | SolveCompleted]] = {

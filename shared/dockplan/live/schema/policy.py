@@ -26,6 +26,10 @@ class Policy(Record):
     yard_move_price: _Offset = Field(
         default=660, description="Added to the cost of moving a truck that is in the yard."
     )
+    settling_time: _Offset = Field(
+        default=300,
+        description="For this long after its booking, idle search moves a truck freely.",
+    )
     certainty_half_life: _Span = Field(
         default=1500, description="Work that can only start this much later counts half."
     )

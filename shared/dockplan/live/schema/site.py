@@ -94,7 +94,7 @@ class Prices(Record):
     """
 
     currency: Annotated[str, StringConstraints(min_length=1, max_length=12)]
-    late_hour: _Money = Field(ge=0.01)
+    late_hour: Annotated[float, Field(ge=0.01, le=1e9, strict=True)]
     early_hour: _Money | None = None
     detention_hour: _Money | None = None
     pallet_left: _Money | None = None

@@ -1,13 +1,34 @@
 """The goods in the hall: what was counted, plus what came in since, less what went out."""
 
+from typing import NamedTuple
+
 from dockplan.live.snapshot.progress import Started
 from dockplan.live.state.clock import BEFORE_CLOCK
 from dockplan.live.state.event_log import order
 from dockplan.live.state.site import DockState
 from dockplan.live.state.storage import InventoryPage
-from dockplan.solver.problem import Lot
+from dockplan.model.limits import MAX_ID_LENGTH
+from dockplan.solver.problem import ALWAYS, Lot
 
 _PAGE_SIZE = 500
+# In a plan an id stands for its latest visit, so an earlier one gets a name too long to be an id.
+_EARLIER_VISIT = "-" * MAX_ID_LENGTH
+
+
+class Floor(NamedTuple):
+    """The goods in the hall, in the order in which they are ready."""
+
+    lots: list[Lot]
+    # When each product was last counted, and the door at which each source was unloaded.
+    counted: dict[str, int]
+    doors: dict[str | None, str]
+    # Whether lots keep their source once they have crossed the hall.
+    is_traced: bool
+
+    @staticmethod
+    def name(source: str | None) -> str | None:
+        """A lot's source as it is published."""
+        return source if source and len(source) <= MAX_ID_LENGTH else None
 
 
 def inventory_at(state: DockState, started: Started, until: int | None = None) -> dict[str, int]:
@@ -15,27 +36,38 @@ def inventory_at(state: DockState, started: Started, until: int | None = None) -
     return _balance(state, started, until)[0]
 
 
-def lots(state: DockState, started: Started, now: int | None) -> tuple[list[Lot], dict[str, int]]:
-    """The goods in the order in which they are ready, and when each product was last counted."""
+def floor_of(state: DockState, started: Started, now: int | None) -> Floor:
+    """Goods that have crossed the hall count as stock, unless it matters where they came from."""
+    config = state.settings
     goods, counted = _balance(state, started, None)
-    transfer = state.settings.timing.goods_transfer
-    crossing = [
+    transfer, positions = config.timing.goods_transfer, state.doors if config.travel_price else {}
+    is_traced = config.travel_price or any(v.may_leave_short for v in state.visits.values())
+    unloadings = [
         work
         for work in started.all()
-        if work.side == "receiving" and (now is None or not work.done or work.end + transfer > now)
+        if work.side == "receiving"
+        and (is_traced or now is None or not work.done or work.end + transfer > now)
     ]
-    found = []
+    found, doors = [], dict[str | None, str]()
     # What has been taken was the first to come, so the latest unloadings keep theirs.
-    for work in sorted(crossing, key=lambda work: (work.end, work.truck), reverse=True):
+    for work in sorted(unloadings, key=lambda work: (work.end, work.truck), reverse=True):
         for product, brought in work.cargo.items():
+            if not (quantity := min(brought, goods.get(product, 0))):
+                continue
+            # A count says how much there is, and not where.
             is_counted = work.done and work.end <= counted.get(product, BEFORE_CLOCK)
-            if not is_counted and (quantity := min(brought, goods.get(product, 0))):
-                goods[product] -= quantity
-                # In the plan, an id stands for its latest visit.
-                source = work.truck if work is started.get((work.truck, "receiving")) else None
-                found.append(Lot(source, product, quantity, work.end + transfer))
+            if is_counted and not is_traced:
+                continue
+            goods[product] -= quantity
+            source: str | None = work.truck
+            if work is not started.get((work.truck, "receiving")):
+                source = f"{_EARLIER_VISIT}{work.end}/{work.truck}" if is_traced else None
+            door = positions.get(work.door or "")
+            doors.update([(source, work.door)] if source and work.door else [])
+            ready = ALWAYS if is_counted else work.end + transfer
+            found.append(Lot(source, product, quantity, ready, door.position if door else None))
     found += [Lot(None, product, n) for product, n in sorted(goods.items(), reverse=True) if n]
-    return found[::-1], counted
+    return Floor(found[::-1], counted, doors, bool(is_traced))
 
 
 def carry_forward(state: DockState, started: Started, until: int) -> None:

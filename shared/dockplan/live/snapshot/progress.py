@@ -69,7 +69,7 @@ def _work(
     state: DockState, visit: Visit, side: Side, now: int | None, started: Started
 ) -> StartedWork | None:
     report, cargo = visit.reported.get(side, _UNREPORTED), visit.cargo(side)
-    if report is _UNREPORTED and not cargo:
+    if report is _UNREPORTED and not visit.has_work(side):
         return None
     config, last = state.settings, state.assignment_of(visit)
     door, start, end = report.door, report.start, report.end
@@ -78,7 +78,7 @@ def _work(
     unloading = started.get((visit.id, "receiving")) if visit.ended is None else None
     if assumed is not None and last and door is None and (not unloading or unloading.done):
         until = min(time for time in (assumed, end, visit.ended) if time is not None)
-        door, start = _as_planned(last, side, until, started)
+        door, start = _as_planned(state, last, side, until, started)
     if start is None and end is None and (visit.ended is None or visit.cancelled):
         return None
     missing = last.not_loaded if last and visit.not_loaded is None else visit.not_loaded
@@ -88,8 +88,8 @@ def _work(
         rest = Counter(cargo) - Counter(missing)
         # One that docks though there was nothing for it has evidently found something.
         cargo = rest if rest or report.door is None else cargo
-    length = min(config.timing.duration(side, cargo), MAX_SPAN)
-    if not visit.cargo(side) and not cargo:
+    length = min(visit.duration(side, config.timing, cargo, door), MAX_SPAN)
+    if not visit.has_work(side) and not cargo:
         length = config.policy.usual_duration
     work = partial(StartedWork, visit.id, side, door)
     if end is None and start is not None:
@@ -105,7 +105,7 @@ def _work(
 
 
 def _as_planned(
-    last: Assignment, side: Side, by: int, started: Started
+    state: DockState, last: Assignment, side: Side, by: int, started: Started
 ) -> tuple[str | None, int | None]:
     """Where and when a truck began, if it kept to a plan that was made with it in the yard."""
     for op in last.finished:
@@ -116,9 +116,16 @@ def _as_planned(
         return None, None
     begun = last.status == "at_door" and planned is last.operations[0]
     feeders = (t.source for t in last.transfers if t.source and side == "shipping")
-    if begun or all((feeder, "receiving") in started for feeder in feeders):
+    if begun or all(_has_delivered(state, feeder, planned.start, started) for feeder in feeders):
         return planned.door, planned.start
     return None, None
+
+
+def _has_delivered(state: DockState, feeder: str, by: int, started: Started) -> bool:
+    """Whether a loading can have begun on this truck's goods."""
+    if (feeder, "receiving") in started or (visit := state.visits.get(feeder)) is None:
+        return True
+    return state.settings.loading == "rolling" and visit.arrived is not None and visit.arrived <= by
 
 
 def _still_going(started: Started) -> Iterator[StartedWork]:

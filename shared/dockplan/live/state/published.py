@@ -1,18 +1,27 @@
 """What was last published, in ticks: the warm start, and the measure of what has changed."""
 
 from dataclasses import dataclass, field
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
 from dockplan.live.schema.inputs import Clock, ProgressMode
 from dockplan.live.schema.outputs import AssignmentFlag, AssignmentUpdated, Instruction, Status
 from dockplan.model.fields import DoorSide, Side
-from dockplan.solver.problem import ScheduledOperation, Transfer
+from dockplan.solver.problem import CrewLimit, Lot, ScheduledOperation, Transfer
 
 MESSAGE_FIELDS = [
     f for f in AssignmentUpdated.model_fields if f not in ("site", "truck", "version")
 ]
+_BY_START = itemgetter(3, 0)
 message_values = attrgetter(*MESSAGE_FIELDS)
+
+
+class LeftBehind(NamedTuple):
+    """Goods that a truck leaves without, and the truck that brought them."""
+
+    source: str | None
+    product: str
+    quantity: int
 
 
 @dataclass(slots=True, kw_only=True)
@@ -43,9 +52,12 @@ class Assignment(Published):
     moved_from: str | None = None
     at_risk: bool = False
     short: dict[str, int]
-    # None in format 1, whose messages had neither of these two.
+    # None in format 1, whose messages had none of these five.
     instruction: Instruction | None = None
     flags: tuple[AssignmentFlag, ...] = ()
+    appointment: int | None = None
+    detention: int = 0
+    left_behind: tuple[LeftBehind, ...] = ()
 
     transfers: list[Transfer]
     # Units missing in the last plan before an assumed loading began. Format 1 has them for
@@ -55,7 +67,7 @@ class Assignment(Published):
     move: tuple[Side, str] | None = None
     # The start that it was given on missing the one before.
     not_before: int | None = None
-    # What its unfinished loading costs, by part.
+    # What its unfinished work costs, by part.
     costs: dict[str, int] = field(default_factory=dict)
     # The assignments of the remembered visits that this id made before, for the goods they took.
     earlier: list["Assignment"] = field(default_factory=list)
@@ -87,8 +99,9 @@ class PublishedDoor(Published):
     until: int | None
     go: str | None = None
     get_ready: str | None = None
-    # None in format 1, whose messages had none of these three.
+    # None in format 1, whose messages had none of these four.
     closures: tuple[tuple[int, int | None], ...] | None = None
+    position: tuple[int, int] | None = None
 
 
 @dataclass(slots=True, kw_only=True)
@@ -101,8 +114,14 @@ class PlanHeader(Published):
     time_zone: str
     timing: dict[str, int]
     now: int | None = field(default=None, compare=False)
-    # False in format 1, whose message did not give the cost by part.
+    # False in format 1, whose message had neither the cost by part nor the fields below.
     has_costs: bool = False
+    # The currency, and how much of it a cost of 1 is.
+    money: tuple[str, float] | None = None
+    crews: tuple[CrewLimit, ...] = ()
+    loading: str = "staged"
+    # The source, product, quantity and door of the goods that no loading takes.
+    left_on_floor: tuple[tuple[str | None, str, int, str | None], ...] = ()
 
 
 class DoorQueue(NamedTuple):
@@ -110,6 +129,14 @@ class DoorQueue(NamedTuple):
 
     current: ScheduledOperation | None
     queue: list[ScheduledOperation]
+
+
+class NewPlan(NamedTuple):
+    """A plan that is about to be published."""
+
+    assignments: dict[str, Assignment]
+    queues: dict[str, DoorQueue]
+    left_on_floor: list[Lot]
 
 
 def door_queues(assignments: dict[str, Assignment]) -> dict[str, DoorQueue]:
@@ -124,6 +151,6 @@ def door_queues(assignments: dict[str, Assignment]) -> dict[str, DoorQueue]:
             else:
                 queue.append(op)
     return {
-        door: DoorQueue(current.get(door), sorted(queue, key=lambda op: (op.start, op.truck)))
+        door: DoorQueue(current.get(door), sorted(queue, key=_BY_START))
         for door, queue in queues.items()
     }

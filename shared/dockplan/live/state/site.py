@@ -1,6 +1,7 @@
 """Everything that is known about one site, and its stored form."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import datetime
 from itertools import chain
 from operator import attrgetter
@@ -11,6 +12,7 @@ from dockplan.live.state import published, storage
 from dockplan.live.state.clock import BEFORE_CLOCK, SiteClock
 from dockplan.live.state.closures import Closure, closures_of
 from dockplan.live.state.event_log import Bucket, EventLog, Fact, SeenIds
+from dockplan.live.state.memo import Memo
 from dockplan.live.state.storage import InventoryPage, PendingEvent, Removal
 from dockplan.live.state.visit_index import VisitIndex
 from dockplan.live.state.visits import Visit
@@ -22,6 +24,16 @@ from dockplan.model.instance import Door
 _SINGLE_RECORDS = {"clock": "clock", "plan": "header", "removed": "removal"}
 # The settings by which facts are read as visits.
 _reading = attrgetter("timing", "progress", "defaults", "prices")
+
+
+@dataclass(slots=True)
+class IdleSearch:
+    """How far the search in idle time has come since the last change."""
+
+    # Whether the plan has any cost to save, and any choice.
+    is_open: bool = False
+    rounds: int = 0
+    misses: int = 0
 
 
 class DockState:
@@ -49,6 +61,8 @@ class DockState:
         self.config: SiteConfigured | None = None
         self.doors: dict[str, Door] = {}
         self.closures: dict[str, tuple[Closure, ...]] = {}
+        # When each door was last opened by an event.
+        self.opened: dict[str, int] = {}
         self.counts: dict[str, Fact] = {}
         self.index: VisitIndex | None = None
         # What was published.
@@ -62,6 +76,8 @@ class DockState:
         self.deadline: int | None = None
         self.forget_at = BEFORE_CLOCK
         self.least_version = 0
+        self.memo = Memo()
+        self.idle = IdleSearch()
 
     @property
     def version(self) -> int:
@@ -147,11 +163,16 @@ class DockState:
             self.counts.update((name, fact) for fact in facts)
             return before != self.counts.get(name)
         if kind == "door":
-            was = self.closures.pop(name, ())
-            if closures := closures_of(facts):
-                self.closures[name] = closures
-            return was != closures
+            return self._refresh_door(name, facts)
         return kind == "site" and bool(facts) and self._configure(facts[-1])
+
+    def _refresh_door(self, name: str, facts: list[Fact]) -> bool:
+        was, was_opened = self.closures.pop(name, ()), self.opened.pop(name, None)
+        if closures := closures_of(facts):
+            self.closures[name] = closures
+        self.opened.update((name, fact.at) for fact in facts if fact.kind == "opened")
+        has_hours = name in self.doors and (self.settings.has_hours or self.doors[name].closed)
+        return was != closures or bool(has_hours and was_opened != self.opened.get(name))
 
     def _refresh_target(self, subject: str) -> bool:
         """Follow retractions of retractions to the fact at their end, if they have one."""
