@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
@@ -160,3 +161,11 @@ def test_what_is_left_in_a_pool_keeps_its_position():
     pool.add(Lot("B", "P", 4, 40, (3, 4)))
     pool.claim({"P": 2})
     assert pool.remaining() == [Lot("A", "P", 3, 30, (1, 2)), Lot("B", "P", 4, 40, (3, 4))]
+
+
+@pytest.mark.parametrize(("certainty", "door"), [(1, "S50"), (0.25, "S0")])
+def test_the_travel_of_an_uncertain_loading_counts_for_less(certainty, door):
+    problem = hall([Lot("I", "P", 10, position=(50, 0))], travel_weight=1)
+    op = problem.operations[0]._replace(certainty=certainty, previous_door="S0", move_price=200)
+    solution = search(replace(problem, operations=[op]))
+    assert (solution.operations[0].door, solution.cost) == (door, 500 * (door == "S0"))

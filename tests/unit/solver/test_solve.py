@@ -115,7 +115,7 @@ def test_the_kernels_release_the_gil(busy):
     queues = packed.queues
     construct(queues)
     search = threading.Thread(
-        target=improve, args=(packed, queues, Search(), Budget(math.inf, 200_000, None, None))
+        target=improve, args=(packed, queues, Search(), Budget(math.inf, 200_000, None))
     )
     search.start()
     seen = set()

@@ -114,6 +114,7 @@ def pack(problem: Problem) -> Packed:
     rows = ops[:count]
     _fill_operations(by_side, rows)
     durations = _door_sets(by_side, rows)
+    rows["travel_weight"] = problem.travel_weight
     cost_unit = _set_prices(by_side.operations, rows)
     lines, accounts, products, lots = _cargo_lines(by_side, rows)
     doors, closures = _doors(by_side, rows, has_goods=len(lines) > 0)
@@ -148,6 +149,7 @@ def pack(problem: Problem) -> Packed:
         best_ledger=ledger.copy(),
         lines=lines,
         lot_places=_lot_places(lots if problem.travel_weight else []),
+        slopes=np.zeros(2 * (len(lines) + count), layout.SLOPE),
         lists=np.zeros((layout.COSTLY + 1, max(len(ops), len(accounts)) + 1), np.int32),
         pending=np.zeros(count + 1, np.int64),
         breakpoints=np.zeros(3 * count + len(lines) + 1, layout.BREAKPOINT),
@@ -220,7 +222,7 @@ def _set_prices(ops: Sequence[Operation], rows: Array) -> int:
     certainty = np.array([op.certainty for op in ops])
     unit = 1 if certainty.min() == 1 else _CERTAINTY_STEPS
     shares = np.rint(certainty * unit).clip(1, unit).astype(np.int64)
-    for part in (*_COST_BEGINS, "shortage"):
+    for part in (*_COST_BEGINS, "shortage", "travel"):
         rows[f"{part}_weight"] *= shares
     is_urged = rows["detention_weight"] > rows["earliness_weight"]
     urged = np.minimum(rows["target"], rows["detained_from"])

@@ -13,6 +13,8 @@ UNLIMITED = 2**62
 # Only to guess the effort that a time limit allows; the clock paces the search.
 _MOVES_PER_SECOND = 500_000
 _TENURE = 2
+# From so many operations on, this share of the moves that look too dear get no trial.
+_ESTIMATED_FROM, _TRUST = 40, 0.98
 
 
 class _Profile(NamedTuple):
@@ -70,6 +72,9 @@ def tune_queues(queues: DoorQueues, search: Search, *, temperature_scale: float)
     # What the rest of a trial may yet win back. Where trucks compete for goods, that is more.
     state["possible_gain"] = (1 if state["shares_goods"] else 0.15) * unit
     _choose_moves(state, queues, profile)
+    is_staged = state["loading_offset"] and not state["traces_lots"] and len(queues.lines)
+    if is_staged and count >= _ESTIMATED_FROM:
+        state["trust"], state["next_refresh"] = _TRUST, 0
     # A high temperature undoes a good plan, and only pays with moves enough to cool again.
     effort = math.sqrt(_moves(state, search) / count / 300)
     scale = min(profile.max_scale, max(0.1, effort)) * temperature_scale
@@ -110,6 +115,7 @@ def _choose_moves(state: Row, queues: DoorQueues, profile: _Profile) -> None:
         "claims": 0.03 * state["shares_goods"],
         "holds": 0.05 * (ops["best_end"].any() and not is_exact),
         "quantities": 0.08 * ops["flexible"].any(),
+        "cutoffs": 0.08 * ops["flexible"].any(),
         "lot_times": 0.05 * (state["traces_lots"] and has_choice),
     }
     # The rest of the relocations swap two operations.

@@ -12,7 +12,7 @@ Row = Any
 
 NONE = -1
 # Waiting is free, but it steers the search a little, because early goods leave room to move.
-_WAITING_WEIGHT = 0.005
+WAITING_WEIGHT = 0.005
 
 
 def record(**fields: str) -> np.dtype[np.void]:
@@ -34,9 +34,9 @@ SEARCH_STATE = record(
     "may_gain goods_may_gain "
     "uses_tabu favours_next proposal max_visits door_samples",
     f8="deadline pause_at cycle_began first_control restart_control last_control control "
-    "best_delta possible_gain "
+    "best_delta possible_gain trust "
     # The queues' choice of moves: see `tuning`.
-    "critical reach by_door priorities claims holds quantities "
+    "critical reach by_door priorities claims holds quantities cutoffs "
     "lot_times partners reheat_spread insert tails pairs stretches ratios",
     u8="random",
 )
@@ -51,7 +51,7 @@ def is_better(cost_change: int, waiting_change: int) -> bool:
 @inlined
 def move_delta(state: Row) -> float:
     """By how much the move on trial worsens the plan, as the search sees it."""
-    return float(state.cost_change + _WAITING_WEIGHT * state.waiting_change)
+    return float(state.cost_change + WAITING_WEIGHT * state.waiting_change)
 
 
 @inlined

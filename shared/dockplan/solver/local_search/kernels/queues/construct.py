@@ -172,7 +172,9 @@ def _pick_most_urgent(plan: DoorQueues, rank: int, end: int) -> None:
         can_start = (index < unloadings) == (order[rank] < unloadings)
         can_start &= plan.placed[index].ready <= free
         if can_start and ops[index].urgency < ops[order[chosen]].urgency:
-            chosen = other
+            # One that has other doors may have to wait longer for them, or not at all.
+            is_alike = ops[index].door_set == ops[order[rank]].door_set
+            chosen = other if is_alike or _first_free(plan, ops[index]) == free else chosen
     member = order[chosen]
     for other in range(chosen, rank, -1):
         order[other] = order[other - 1]

@@ -66,6 +66,17 @@ def set_claim_time(plan: DoorQueues, index: int, claim_time: int) -> None:
 
 
 @inlined
+def changes_turn(plan: DoorQueues, op: Row, claim_time: int) -> bool:
+    """Whether a loading would pass another in the line for any product."""
+    passes = False
+    for index in range(op.first_line, op.end_line):
+        place, claims = plan.lines[index].position, plan.accounts[plan.lines[index].account]
+        passes |= (place > claims.first) & (plan.ledger[place - 1].time > claim_time)
+        passes |= (place + 1 < claims.end) & (plan.ledger[place + 1].time < claim_time)
+    return passes
+
+
+@inlined
 def set_quantity(plan: DoorQueues, index: int, quantity: int) -> None:
     """Let a loading's line take another number of units. There must be that many to spare."""
     line = plan.lines[index]
@@ -89,6 +100,15 @@ def first_reaching(ledger: Array, account: Row, total: int) -> int:
         place += half * (ledger[place + half - 1].total < total)
         count -= half
     return int(place + (ledger[place].total < total))
+
+
+@inlined
+def ready_by(ledger: Array, lots: Row, time: int) -> int:
+    """The units of a product up to its first lot that is ready only after `time`."""
+    place = int(lots.first)
+    while place < lots.end and ledger[place].ready <= time:
+        place += 1
+    return int(ledger[place - 1].total) if place > lots.first else 0
 
 
 @inlined
@@ -184,7 +204,7 @@ def trace_lots(plan: DoorQueues, index: int, door: int, duration: int) -> tuple[
     for slot in range(count):
         ready = max(ready, parts[slot].time - duration * before // units)
         before += parts[slot].weight
-    return ready, travel * state.travel_weight
+    return ready, travel * op.travel_weight
 
 
 @inlined

@@ -22,17 +22,23 @@ INDEX_MASK = 2**INDEX_BITS - 1
 # `target`, `due` and `detained_from` are the ends at which the cost terms begin, and `best_end` is
 # the first end that is cheapest for the truck itself. A `flexible` loading may take fewer than its
 # `units`, each of which adds `unit_time`. `paired_operation` is a compound truck's other one.
+# A loading's queue gets dearer by `later_price` for each time unit that it starts after
+# `latest_start`, and cheaper by `sooner_price` for each that it starts sooner than now.
 OPERATION = record(
     i8="release duration unit_time door_gap target due earliness_weight tardiness_weight "
     "detained_from detention_weight move_price goods_gap truck_gap best_end units shortage_weight "
-    "previous_start sort_key urgency preferred_start trial_cost trial_waiting",
+    "travel_weight previous_start sort_key urgency preferred_start trial_cost trial_waiting "
+    "latest_start",
+    f8="later_price sooner_price",
     i4="touched queued may_gain moved visits position door_set published_door first_line end_line "
-    "paired_operation flexible under_way rank previous_door next_at_previous_door",
+    "paired_operation flexible under_way rank previous_door next_at_previous_door "
+    "first_slope end_slope",
 )
 # An operation is `ready` once its truck and goods are, does not end before `hold`, and leaves its
 # door `free` for the next. It could start at `unhindered` if it had a crew. Crews go by `priority`
 # and goods by `claim_time`, the least first. A queue's head has the door's `free`, and the `cost`
-# and `waiting` of a door that is timed as a whole; there each operation has those `so_far`.
+# and `waiting` of a door that is timed as a whole; there each operation has those `so_far`,
+# with a cost of NONE if the ones behind it can still change that.
 PLACEMENT = record(
     i8="start duration free ready hold unhindered priority claim_time units cost waiting "
     "cost_so_far waiting_so_far",
@@ -60,14 +66,19 @@ LINE = record(i8="ready", i4="op account position quantity wanted")
 PLACE = record(i8="x y located")
 DELAY_PENALTY = record(f8="soonest waiting_price idle_until idle_price needed_by need_price")
 BREAKPOINT = record(i8="time weight")
+# Each time unit by which an unloading ends later, from `start` up to `end`, costs about `price`.
+SLOPE = record(i8="start end", f8="price")
 
 # RELOCATE puts the stretch `first` to `last` behind `after`, and then the `other_*` one if there is
 # one. Its `value` has the flags below. The other kinds give `value` to the operation `first`, or to
 # its `line`, with units from the line `donor` if none are spare.
 RELOCATE, CLAIM_TIME, HOLD, PRIORITY, QUANTITY, LOT_TIME = range(6)
-# The moved trucks do not wait for their windows; they keep their place in the line for goods.
-RUSH, KEEP_CLAIMS = 1, 2
-MOVE = record(i8="value", i4="kind first last after other_first other_last other_after line donor")
+# The moved trucks do not wait for their windows; they keep their place in the line for goods; the
+# first takes the goods that are ready by `cutoff`, and leaves the rest.
+RUSH, KEEP_CLAIMS, BY_CUTOFF = 1, 2, 4
+MOVE = record(
+    i8="value cutoff", i4="kind first last after other_first other_last other_after line donor"
+)
 
 
 class DoorQueues(NamedTuple):
@@ -96,6 +107,8 @@ class DoorQueues(NamedTuple):
     lines: Array
     # Where the lots on the floor lie, which are the last lines. Empty if none has to travel.
     lot_places: Array
+    # See `estimate`.
+    slopes: Array
     # Rows of indices, named below.
     lists: Array
     # A heap of the operations to time again, each as its key with its index in the low bits.

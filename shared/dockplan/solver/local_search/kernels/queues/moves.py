@@ -323,6 +323,37 @@ def _propose_quantity(plan: DoorQueues, move: Row, index: int) -> bool:
 
 
 @inlined
+def _propose_cutoff(plan: DoorQueues, move: Row, index: int) -> bool:
+    """Wait for fewer lots or for more, and take the place in a queue that suits the last of them.
+
+    Neither step pays alone: a truck that waits for a late lot stands late in its queue.
+    """
+    state, op, at, ledger = plan.state[0], plan.ops[index], plan.placed[index], plan.ledger
+    if not op.flexible or op.first_line == op.end_line:
+        return False
+    line = plan.lines[_any_line(plan, op)]
+    lots, step = plan.accounts[line.account - 1], 1 + int(3 * uniform(state) ** 3)
+    if at.units == op.units or below(state, 2):
+        step = -step
+    place = first_reaching(ledger, lots, ledger[line.position].total) + step
+    lot = ledger[max(lots.first, min(lots.end - 1, place))]
+    duration = op.duration + op.unit_time * op.units
+    work_before = state.rolling * duration * max(0, op.units - lot.quantity) // op.units
+    soonest, flags = max(op.release, lot.ready - work_before), layout.BY_CUTOFF | layout.KEEP_CLAIMS
+    if below(state, 4):
+        soonest = max(soonest, op.best_end - duration)
+    else:
+        flags |= layout.RUSH
+    door = _any_door(plan, index) if below(state, 4) else at.door
+    before = _last_before(plan, head_of(plan, door), soonest)
+    if not set_exchange(plan, move, index, index, before, before):
+        move.kind, move.last, move.after = layout.RELOCATE, index, at.before
+    move.value, move.cutoff = flags, lot.ready
+    move.line = move.donor = NONE
+    return True
+
+
+@inlined
 def _propose_lot_time(plan: DoorQueues, move: Row, index: int) -> bool:
     """Put a lot, or a claim on one product, before or after another, or back in its own place."""
     state, op = plan.state[0], plan.ops[index]
@@ -368,7 +399,9 @@ def propose(plan: DoorQueues, move: Row) -> bool:
         return _propose_hold(plan, move, index)
     if is_loading and kind < state.quantities:
         return _propose_quantity(plan, move, index)
-    if state.quantities <= kind < state.lot_times:
+    if is_loading and kind < state.cutoffs:
+        return _propose_cutoff(plan, move, index)
+    if state.cutoffs <= kind < state.lot_times:
         return _propose_lot_time(plan, move, index)
     if kind > 1 - state.partners:
         return _propose_with_partner(plan, move, index)

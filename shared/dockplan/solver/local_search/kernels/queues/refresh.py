@@ -4,6 +4,7 @@ from ..clock import monotonic
 from ..jit import inlined, subroutine
 from ..state import Row
 from . import layout
+from .estimate import note_slopes
 from .goods import set_claim_time
 from .layout import COSTLY, LAST_TIME, LEFT_OUT, ORDER, DoorQueues
 from .timing import end_cost
@@ -71,4 +72,6 @@ def refresh(plan: DoorQueues) -> None:
         if placed[index].unhindered < placed[index].start and monotonic() < state.deadline:
             move.kind, move.first, move.value = layout.PRIORITY, index, LAST_TIME
             keep_if_better(plan, move)
+    if state.trust:
+        note_slopes(plan)
     state.next_refresh = state.moves + _MOVES_PER_OP * operations

@@ -36,8 +36,8 @@ def search_queues(plan: DoorQueues) -> None:
             move = plan.moves[state.proposal ^ forced]
             if forced or propose(plan, move):
                 limit = acceptable_rise(state)
-                make_move(plan, move)
-                limit = limit if propagate(plan, limit, state.max_visits) else GIVEN_UP
+                if not (make_move(plan, move, limit) and propagate(plan, limit, state.max_visits)):
+                    limit = GIVEN_UP
                 other = move.first if move.other_first == NONE else move.other_first
                 end_trial(plan, accepts(state, limit, plan.tabu_until, move.first, other))
         state.moves += batch

@@ -32,7 +32,8 @@ def end_cost(op: Row, end: int) -> int:
 
 
 @inlined
-def _delay_cost(penalty: Row, start: int) -> int:
+def delay_cost(penalty: Row, start: int) -> int:
+    """What a live dock charges for a start, beside its cost."""
     cost = penalty.waiting_price * max(0.0, start - penalty.soonest)
     cost += penalty.idle_price * max(0.0, min(start, penalty.idle_until) - penalty.soonest)
     cost += penalty.need_price * max(0.0, start - penalty.needed_by)
@@ -105,7 +106,7 @@ def time_operation(plan: DoorQueues, index: int) -> None:
             cost += end_cost(op, end)
             free = end + op.door_gap
             if len(plan.delay_penalties):
-                cost += _delay_cost(plan.delay_penalties[index], start)
+                cost += delay_cost(plan.delay_penalties[index], start)
         if index < state.unloadings:
             waiting, was_end = start - op.release, at.start + at.duration
             changed_door = state.travel_weight > 0 and at.door != plan.kept[index].door
@@ -184,15 +185,19 @@ def _time_unheld(plan: DoorQueues, door: Row) -> tuple[int, int]:
 
 
 @inlined
-def _time_held(plan: DoorQueues, door: Row, last: int) -> tuple[int, int]:
+def _time_held(plan: DoorQueues, door: Row) -> tuple[int, int]:
     """The least cost of a queue, where holding one truck back can make the next one late.
 
     With the work so far subtracted from every time, starts only have to be in order, and the cost
-    of the operations so far is convex in the last start. The heap holds its breakpoints.
+    of the operations so far is convex in the last start. The heap holds its breakpoints. Where
+    it is empty, nothing later bears on the starts so far, and the next trial can begin there.
     """
-    heap, unloadings = plan.breakpoints, plan.state[0].unloadings
+    heap, unloadings, last = plan.breakpoints, plan.state[0].unloadings, int(door.unchanged_to)
+    while plan.placed[last].cost_so_far == NONE:
+        last = plan.placed[last].before
     door.unchanged_to, index = last, int(plan.placed[last].after)
-    work = cost = waiting = size = 0
+    cost, waiting = plan.placed[last].cost_so_far, plan.placed[last].waiting_so_far
+    work = size = 0
     # Delay is priced as if no truck left early, so that it never bears on the door's best times.
     floor = unrushed = plan.placed[last].free
     while index != NONE:
@@ -218,8 +223,9 @@ def _time_held(plan: DoorQueues, door: Row, last: int) -> tuple[int, int]:
                     op.preferred_start = max(floor, heap[0].time) + work
             if len(plan.delay_penalties):
                 unrushed = max(unrushed, floor, op.best_end - until_end)
-                cost += _delay_cost(plan.delay_penalties[index], unrushed + work)
+                cost += delay_cost(plan.delay_penalties[index], unrushed + work)
             work = until_end + op.door_gap
+        op.trial_cost, op.trial_waiting = NONE if size or unrushed > floor else cost, waiting
         last, index = index, at.after
     door.last = last
     return cost, waiting
@@ -230,7 +236,7 @@ def time_door(plan: DoorQueues, number: int) -> None:
     """Work out the cost of a door that is timed as a whole. Its starts wait for `fix_starts`."""
     state, index = plan.state[0], head_of(plan, number)
     if state.may_hold:
-        cost, waiting = _time_held(plan, plan.doors[number], index)
+        cost, waiting = _time_held(plan, plan.doors[number])
     else:
         cost, waiting = _time_unheld(plan, plan.doors[number])
     head = plan.placed[index]

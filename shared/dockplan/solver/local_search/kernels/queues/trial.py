@@ -1,13 +1,16 @@
 """Try a move, learn what it costs, then keep it or undo it."""
 
 from ..jit import copy_row, inlined, subroutine
-from ..state import NONE, Row, record_move
+from ..state import NONE, Row, record_move, uniform
 from . import layout
 from .crews import match_booking, rebook, release_crew
+from .estimate import estimate_rise
 from .goods import (
+    changes_turn,
     close_accounts,
     match_accounts,
     move_entry,
+    ready_by,
     set_claim_time,
     set_quantity,
 )
@@ -83,7 +86,7 @@ def _enqueue_changes(plan: DoorQueues, door: Row) -> None:
 
 
 @inlined
-def _estimate_claim_times(plan: DoorQueues, number: int) -> None:
+def _estimate_claim_times(plan: DoorQueues, move: Row, number: int) -> None:
     """Line a reordered queue up for goods by a guess at its new starts."""
     before = plan.doors[number].unchanged_to
     index, free, replaced = (
@@ -100,20 +103,26 @@ def _estimate_claim_times(plan: DoorQueues, number: int) -> None:
         elif at.ready == at.start and plan.kept[index].door == number:
             start = max(start, at.start)
         if index >= plan.state[0].unloadings and start != at.claim_time:
-            set_claim_time(plan, index, start)
+            # Most that only shift keep their turn, and their claims can wait for the next refresh.
+            is_moved = index == move.first or index == move.other_first
+            if is_moved or plan.state[0].traces_lots or changes_turn(plan, op, start):
+                set_claim_time(plan, index, start)
         index, free = at.after, start + at.duration + op.door_gap
 
 
 @inlined
 def _set_quantities(plan: DoorQueues, move: Row) -> None:
-    """One line's, with what the stock lacks taken from a donor; or else all or none of each."""
+    """One line's, with what the stock lacks taken from a donor; or else those of all lines."""
     op = plan.ops[move.first]
     first, end = (op.first_line, op.end_line) if move.line == NONE else (move.line, move.line + 1)
     for index in range(first, end):
         line = plan.lines[index]
         lots, claims = plan.accounts[line.account - 1], plan.accounts[line.account]
         spare = plan.ledger[lots.end - 1].total - plan.ledger[claims.end - 1].total
-        most, wanted = plan.ledger[line.position].quantity + spare, min(move.value, line.wanted)
+        claim, wanted = plan.ledger[line.position], move.value
+        if move.kind == layout.RELOCATE:
+            wanted = max(0, ready_by(plan.ledger, lots, move.cutoff) - claim.total + claim.quantity)
+        most, wanted = claim.quantity + spare, min(wanted, line.wanted)
         if wanted > most and move.donor != NONE:
             held = plan.ledger[plan.lines[move.donor].position].quantity
             set_quantity(plan, move.donor, max(0, held + most - wanted))
@@ -122,8 +131,21 @@ def _set_quantities(plan: DoorQueues, move: Row) -> None:
 
 
 @inlined
-def make_move(plan: DoorQueues, move: Row) -> None:
-    """Change the plan. `propagate` and `end_trial` must follow."""
+def _looks_too_dear(plan: DoorQueues, move: Row, limit: float) -> bool:
+    state, rise = plan.state[0], 0.0
+    if move.first >= state.unloadings or limit >= NO_LIMIT or not state.trust:
+        return False
+    for number in range(state.touched_doors):
+        rise += estimate_rise(plan, plan.lists[TOUCHED_DOORS, number])
+    return bool(rise > limit and uniform(state) < state.trust)
+
+
+@inlined
+def make_move(plan: DoorQueues, move: Row, limit: float) -> bool:
+    """Change the plan. `propagate` and `end_trial` must follow.
+
+    False if the cost is unlikely to rise by `limit` or less. The move must then be undone at once.
+    """
     state, index = plan.state[0], int(move.first)
     if move.kind == layout.RELOCATE:
         for second in range(1 + (move.other_first != NONE)):
@@ -134,6 +156,8 @@ def make_move(plan: DoorQueues, move: Row) -> None:
                 move.other_after if second else move.after,
                 move.value & layout.RUSH > 0,
             )
+        if _looks_too_dear(plan, move, limit):
+            return False
         for number in range(state.touched_doors):
             door = plan.lists[TOUCHED_DOORS, number]
             if not plan.doors[door].timed_whole:
@@ -143,7 +167,7 @@ def make_move(plan: DoorQueues, move: Row) -> None:
                 and door >= state.first_shipping
                 and not move.value & layout.KEEP_CLAIMS
             ):
-                _estimate_claim_times(plan, door)
+                _estimate_claim_times(plan, move, door)
     elif move.kind == layout.CLAIM_TIME:
         set_claim_time(plan, index, move.value)
     elif move.kind == layout.HOLD:
@@ -153,11 +177,14 @@ def make_move(plan: DoorQueues, move: Row) -> None:
     elif move.kind == layout.PRIORITY:
         plan.placed[index].priority = move.value
         rebook(plan, index, True)
-    elif move.kind == layout.QUANTITY:
-        _set_quantities(plan, move)
-    else:
+    elif move.kind == layout.LOT_TIME:
         state.goods_may_gain = 1
         move_entry(plan, move.line, move.value, plan.ledger[plan.lines[move.line].position].ready)
+    if move.kind == layout.QUANTITY or (
+        move.kind == layout.RELOCATE and move.value & layout.BY_CUTOFF
+    ):
+        _set_quantities(plan, move)
+    return True
 
 
 @inlined
@@ -271,5 +298,5 @@ def settle(plan: DoorQueues, max_rise: float, max_visits: int) -> bool:
 @subroutine
 def keep_if_better(plan: DoorQueues, move: Row) -> bool:
     """Try a move off the hot path."""
-    make_move(plan, move)
+    make_move(plan, move, NO_LIMIT)
     return settle(plan, -1.0, int(plan.state[0].max_visits))
