@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from dockplan import Instance, Timing
-from dockplan.formats.files import parse_instance, read_site, with_zone
+from dockplan import Instance
+from dockplan.formats.day import Day
+from dockplan.formats.files import parse_day, read_site, with_site
 from dockplan.formats.options import ReadOptions, flag
 from dockplan.formats.text import printable, read_bytes
 
@@ -27,6 +28,11 @@ _VALUES = {
     "dst": "earlier|later",
     "decimal": "point|comma",
     "column": "FIELD=HEADER",
+    "goods_flow": "on|off",
+    "direction": "inbound|outbound",
+    "value": "WORD=MEANING",
+    "where": "HEADER=VALUE",
+    "day": "DAY",
 }
 
 
@@ -45,18 +51,27 @@ class Reader:
     @property
     def time_zone(self) -> str:
         """The zone in which to show times."""
-        return self.options.time_zone or "UTC"
+        return with_site(self.options, self.site).time_zone or "UTC"
 
     def read(self, path: Path) -> Instance:
         """The instance in a JSON, CSV or xlsx file."""
-        return parse_instance(read_bytes(path), str(path), self.options, self.site, note=tell)
+        return self.read_day(path).instance
+
+    def read_day(self, path: Path) -> Day:
+        """That instance, with what its sheet says really happened."""
+        return parse_day(read_bytes(path), str(path), self.options, self.site, note=tell)
 
 
 def _flags() -> Iterator[tuple[str, Any]]:
     about = "TOML with the doors, timing and time zone."
     yield "site_file", Annotated[Path | None, Option(help=about, rich_help_panel=_DOCK)]
     for name, field in ReadOptions.model_fields.items():
-        is_count = name in Timing.model_fields or name.endswith("_doors")
+        if field.annotation is bool:
+            both = f"{flag(name)}/{flag(f'no_{name}')}"
+            option = Option(both, help=field.description, rich_help_panel=_SHEETS)
+            yield name, Annotated[bool | None, option]
+            continue
+        is_count = field.annotation == int | None
         option = Option(
             flag(name),
             help=field.description,
@@ -73,8 +88,7 @@ def with_input_flags(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(site_file: Path | None, **given: Any) -> None:
         options = ReadOptions.of(**{name: given.pop(name) for name in ReadOptions.model_fields})
-        site = read_site(site_file)
-        command(Reader(with_zone(options, site), site), **given)
+        command(Reader(options, read_site(site_file)), **given)
 
     _, *parameters = inspect.signature(command).parameters.values()
     parameters += [

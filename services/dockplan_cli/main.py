@@ -1,6 +1,9 @@
 """Assembles the commands, and turns a user's mistake into a message in place of a traceback."""
 
+import codecs
 import importlib
+import io
+import json
 import pkgutil
 import sys
 from importlib.metadata import version
@@ -32,8 +35,18 @@ def _root(
     """Live door scheduling for cross-docks."""
 
 
+def _escape(error: UnicodeError) -> tuple[str, int]:
+    """As JSON spells a character, so that printed JSON stays whole in any encoding."""
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    return json.dumps(error.object[error.start : error.end])[1:-1], error.end
+
+
 def main() -> None:
     """Run the command that the arguments name."""
+    codecs.register_error("dockplan.escape", _escape)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="dockplan.escape")
     try:
         app(prog_name="dockplan")
     except (InputError, OSError) as error:

@@ -1,11 +1,15 @@
 """What `dockplan solve` gives back: a file in the format of its suffix, or a table on screen."""
 
+import codecs
+import json
+import sys
 from datetime import datetime
 from pathlib import Path
 
 from rich.cells import cell_len
 
 from dockplan import InputError, Instance, Result, Schedule
+from dockplan.formats.remarks import remarks
 from dockplan.formats.rule_fields import uses_more_rules
 from dockplan.formats.sheets.export import check_table, to_csv, to_xlsx
 from dockplan.formats.sheets.tables import COSTS, Table, Value, tables
@@ -48,6 +52,14 @@ def write_schedule(
         raise OSError(f"cannot write {output}: {error.strerror}") from error
 
 
+def show_json(schedule: Schedule) -> None:
+    """Print it as JSON, which is UTF-8: in any other encoding, only ASCII is the same."""
+    text = schedule.model_dump_json()
+    if not text.isascii() and codecs.lookup(sys.stdout.encoding or "utf-8").name != "utf-8":
+        text = json.dumps(json.loads(text), separators=(",", ":"))
+    print(text)
+
+
 def _moment(time: Value, one_day: bool) -> str:
     if isinstance(time, datetime):
         return f"{time:%H:%M:%S}" if one_day else f"{time:%Y-%m-%d %H:%M:%S}"
@@ -62,6 +74,9 @@ def _punctuality(row: dict[str, Value], unit: str) -> str:
 
 
 def _print_columns(rows: list[list[str]]) -> None:
+    # Measured as they will be printed, with escapes for what the encoding lacks.
+    encoding, errors = sys.stdout.encoding or "utf-8", sys.stdout.errors or "strict"
+    rows = [[text.encode(encoding, errors).decode(encoding) for text in row] for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         cells = (text + " " * (n - cell_len(text)) for text, n in zip(row, widths, strict=True))
@@ -111,11 +126,12 @@ def by_part(costs: Costs) -> str:
 
 
 def summary(instance: Instance, result: Result) -> str:
-    """The cost, its bound and the effort on one line; under rules 8 to 15, its parts on another."""
+    """The cost, its bound and the effort, and then what that figure leaves unsaid."""
     bound = "optimal" if result.status == "optimal" else f"feasible, at least {result.lower_bound}"
-    line = (
+    lines = [
         f"Cost {result.cost} ({bound}) by {result.algorithm} "
         f"in {result.seconds:.3f} s, {result.iterations:,} iterations"
-    )
-    costs = result.schedule.costs
-    return f"{line}\n{by_part(costs)}" if costs and uses_more_rules(instance) else line
+    ]
+    if (costs := result.schedule.costs) and uses_more_rules(instance):
+        lines.append(by_part(costs))
+    return "\n".join([*lines, *map(printable, remarks(instance, result.schedule))])

@@ -11,7 +11,7 @@ from dockplan.model.errors import as_input_error
 from dockplan.solver.solve import ALGORITHMS
 from dockplan_cli.compiling import ensure_compiled
 from dockplan_cli.input_flags import Reader, with_input_flags
-from dockplan_cli.schedule_output import check_output, show, summary, write_schedule
+from dockplan_cli.schedule_output import check_output, show, show_json, summary, write_schedule
 
 _TUNING = "Algorithm parameters"
 
@@ -68,7 +68,7 @@ def command(
     if output:
         write_schedule(output, table, instance, result.schedule, reader.time_zone)
     if as_json:
-        print(result.schedule.model_dump_json())
+        show_json(result.schedule)
     if as_json or output:
         print(summary(instance, result), file=sys.stderr)
     else:

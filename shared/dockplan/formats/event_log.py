@@ -7,10 +7,12 @@ from typing import Any
 
 import orjson
 
+from dockplan.formats.appointments import drop_goods, find_pins, give_door_time, has_no_flow
+from dockplan.formats.day import SIDES, Pins, Sheet
+from dockplan.formats.dock import default_timing, describes_dock, with_dock
 from dockplan.formats.documents import repeated_keys, validated
-from dockplan.formats.files import describes_dock, naming, parse_instance, warn, with_zone
+from dockplan.formats.files import naming, parse_fields, warn, with_site
 from dockplan.formats.options import Note, ReadOptions
-from dockplan.formats.sheets.reading import read_sheet
 from dockplan.formats.site_file import ANY_SITE, SiteFile
 from dockplan.formats.text import decode, is_sheet, read_bytes
 from dockplan.live.schema.inputs import (
@@ -20,6 +22,7 @@ from dockplan.live.schema.inputs import (
     SiteConfigured,
     StockCounted,
     TruckExpected,
+    TruckPinned,
     check_site,
     new_event,
     parse_event,
@@ -47,7 +50,7 @@ def read_events(
     """
     if site is not None:
         check_site(site, "--site")
-    content, options = read_bytes(path), with_zone(options or ReadOptions(), site_file)
+    content, options = read_bytes(path), with_site(options or ReadOptions(), site_file)
     with naming(path):
         if not content.strip():
             raise InputError("it is empty")
@@ -123,18 +126,38 @@ def day_events(
     """From a JSON instance or a sheet. A sheet configures the site only if it is given doors."""
     configuration = site_file.configuration() if site_file and site_file.doors else None
     with naming(name):
-        if is_sheet(content, name) and configuration is None:
-            if not describes_dock(options, site_file):
-                return _appointments(read_sheet(content, options, note), site, clock, note)
-            if None in (options.receiving_doors, options.shipping_doors):
-                raise InputError(
-                    "to configure the site, give --receiving-doors and --shipping-doors"
-                )
-    instance = parse_instance(content, name, options, site_file, note=note)
-    settings = configuration.model_dump() if configuration else {}
-    settings |= {"time_zone": options.time_zone} if options.time_zone else {}
-    with naming(name):
-        return instance_events(instance, site, clock, settings, note)
+        day, sheet = parse_fields(content, name, options, note)
+        has_dock = not sheet or describes_dock(options, site_file)
+        lacks_doors = None in (options.receiving_doors, options.shipping_doors)
+        if sheet and has_dock and lacks_doors and not configuration:
+            raise InputError("to configure the site, give --receiving-doors and --shipping-doors")
+        day = with_dock(day, sheet, options, site_file, note) if has_dock else day
+        pins = _for_live_site(day, sheet, options, note)
+        if not has_dock:
+            return _appointments(day, pins, site, clock, note)
+        settings = configuration.model_dump() if configuration else {}
+        settings |= {"time_zone": options.time_zone} if options.time_zone else {}
+        return instance_events(validated(Instance, day), site, clock, settings, note, pins)
+
+
+def _for_live_site(
+    day: dict[str, Any], sheet: Sheet | None, options: ReadOptions, note: Note
+) -> Pins:
+    """Settle the trucks' goods and times at the door, and find their pins."""
+    if has_no_flow(sheet, options, note):
+        timing = default_timing({}, sheet, note) if sheet and "timing" not in day else day["timing"]
+        drop_goods(day["trucks"], timing, clear=options.goods_flow == "off")
+    elif sheet and not sheet.has_products and any(truck.get("load") for truck in day["trucks"]):
+        note(
+            "no column holds the product, so each load waits for any units that come in; "
+            "if loads come from the warehouse, give --goods-flow off"
+        )
+    if not sheet:
+        return {}
+    give_door_time(sheet, options, note, live=True)
+    if sheet.breaks and "doors" not in day:
+        note("breaks are part of a site's configuration, so without doors they are not sent")
+    return find_pins(sheet, day.get("doors"), options, note)
 
 
 def instance_events(
@@ -143,6 +166,7 @@ def instance_events(
     clock: Clock | None = None,
     settings: dict[str, Any] | None = None,
     note: Note = warn,
+    pins: Pins | None = None,
 ) -> list[Event]:
     """`settings` are further fields of `site.configured`, as a site file has them."""
     settings = settings or {}
@@ -154,10 +178,12 @@ def instance_events(
         )
     dock = instance.model_dump(exclude={"name", "trucks"}) | {"site": site, "clock": clock}
     configured = validated(SiteConfigured, settings | dock, extra="forbid")
-    return _events([configured], instance.trucks, site, clock, note)
+    return _events([configured], instance.trucks, pins or {}, site, clock, note)
 
 
-def _appointments(day: dict[str, Any], site: str, clock: Clock | None, note: Note) -> list[Event]:
+def _appointments(
+    day: dict[str, Any], pins: Pins, site: str, clock: Clock | None, note: Note
+) -> list[Event]:
     """A sheet's trucks and stock, for a site that has its doors already."""
     if len(day["trucks"]) > limits.MAX_TRUCKS:
         raise InputError(f"it has more trucks than the limit of {limits.MAX_TRUCKS:,}")
@@ -167,11 +193,18 @@ def _appointments(day: dict[str, Any], site: str, clock: Clock | None, note: Not
         "give --site-file, or --receiving-doors and --shipping-doors"
     )
     counts = [{"site": site, "stock": day["stock"]}] if day["stock"] else []
-    return _events([validated(StockCounted, count) for count in counts], trucks, site, clock, note)
+    return _events(
+        [validated(StockCounted, count) for count in counts], trucks, pins, site, clock, note
+    )
 
 
 def _events(
-    first: Sequence[EventData], trucks: Sequence[Truck], site: str, clock: Clock | None, note: Note
+    first: Sequence[EventData],
+    trucks: Sequence[Truck],
+    pins: Pins,
+    site: str,
+    clock: Clock | None,
+    note: Note,
 ) -> list[Event]:
     time = datetime.now(UTC)
     arrivals = [truck.arrival for truck in trucks if isinstance(truck.arrival, datetime)]
@@ -181,7 +214,12 @@ def _events(
     elif arrivals and max(arrivals) < time - _STALE:
         note("every truck is long overdue by the wall clock; to replay a day, give --clock events")
     bookings = (_booking(site, truck) for truck in trucks)
-    events = [new_event(data, source=_SOURCE, time=time) for data in (*first, *bookings)]
+    pinned = (
+        validated(TruckPinned, {"site": site, "truck": truck, "door": door, "side": side})
+        for truck, doors in pins.items()
+        for side, door in doors.items()
+    )
+    events = [new_event(data, source=_SOURCE, time=time) for data in (*first, *bookings, *pinned)]
     if clock is None:
         # The site's clock is not known, and may be ahead of this one. With no time, a booking
         # happens at the site's present, and so after the departure of that truck's last visit.
@@ -190,7 +228,13 @@ def _events(
 
 
 def _booking(site: str, truck: Truck) -> TruckExpected:
-    """With what the truck leaves unsaid, so that a changed file clears what it no longer says."""
-    fields = truck.model_dump(exclude={"id", *set(DEFAULTED) - truck.model_fields_set})
+    """With what the truck leaves unsaid, so that a changed file clears what it no longer says.
+
+    Cargo is the exception: a truck that says nothing of it keeps that of its ship notice.
+    """
+    unsaid = set(DEFAULTED) - truck.model_fields_set
+    if truck.model_fields_set.isdisjoint(SIDES):
+        unsaid.update(SIDES)
+    fields = truck.model_dump(exclude={"id", *unsaid})
     fields |= {"site": site, "truck": truck.id, "use_defaults": True}
     return validated(TruckExpected, fields, extra="forbid")

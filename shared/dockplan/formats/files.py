@@ -1,32 +1,25 @@
-"""Reading instances and schedules from files and uploads.
-
-Doors and timing come from the options, then the site file, then the file itself.
-"""
+"""Reading instances and schedules from files and uploads."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import datetime
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, Any
 
+from dockplan.formats.appointments import find_pins, give_door_time, keep_to_doors, settle_goods
+from dockplan.formats.day import Actual, Day, Sheet
+from dockplan.formats.dock import describes_dock, with_dock
 from dockplan.formats.documents import parse_document, validated
-from dockplan.formats.options import Note, ReadOptions, flag
-from dockplan.formats.rule_fields import DOCK_FIELDS, DOOR_FIELDS
+from dockplan.formats.options import Note, ReadOptions
 from dockplan.formats.text import check_size, is_sheet, printable, read_bytes
 from dockplan.model.errors import InputError
-from dockplan.model.instance import DEFAULT_TIMING, Instance, Timing
+from dockplan.model.instance import Instance, Truck
 from dockplan.model.schedule import Schedule
 
 if TYPE_CHECKING:
     from dockplan.formats.site_file import SiteFile
 
 warn = logging.getLogger("dockplan").warning
-
-DEFAULT_DOORS = 2
-_SIDES = {"receiving": "R", "shipping": "S"}
-# Integers this large can only be counted from 1970.
-_EPOCH_SECONDS, _EPOCH_MILLISECONDS = 10**9, 10**12
 
 
 @contextmanager
@@ -60,11 +53,16 @@ def read_site(path: str | Path | None) -> "SiteFile | None":
     return read_site_file(path)
 
 
-def with_zone(options: ReadOptions, site: "SiteFile | None") -> ReadOptions:
-    """The options, with the site's time zone unless they have their own."""
-    if options.time_zone or not (site and "time_zone" in site.model_fields_set):
+def with_site(options: ReadOptions, site: "SiteFile | None") -> ReadOptions:
+    """The options, with the site's time zone and its `[sheets]` where they say nothing else."""
+    if not site:
         return options
-    return options.model_copy(update={"time_zone": site.time_zone})
+    zone = {"time_zone": site.time_zone} if "time_zone" in site.model_fields_set else {}
+    fields = zone | site.sheets.model_dump(exclude_unset=True)
+    for name, value in options.model_dump(exclude_unset=True).items():
+        # Of two mappings of one field or word, the later holds.
+        fields[name] = (*fields.get(name, ()), *value) if name in ("column", "value") else value
+    return ReadOptions(**fields)
 
 
 def parse_instance(
@@ -76,21 +74,53 @@ def parse_instance(
     note: Note = warn,
 ) -> Instance:
     """As `read_instance`, for a file in memory."""
-    options = with_zone(options or ReadOptions(), site)
+    return parse_day(content, name, options, site, note=note).instance
+
+
+def parse_day(
+    content: bytes,
+    name: str,
+    options: ReadOptions | None = None,
+    site: "SiteFile | None" = None,
+    *,
+    note: Note = warn,
+) -> Day:
+    """As `parse_instance`, with what a sheet says really happened."""
+    options = with_site(options or ReadOptions(), site)
     check_size(content, name)
     with naming(name):
-        if is_sheet(content, name):
-            from dockplan.formats.sheets.reading import read_sheet
+        if not (is_sheet(content, name) or describes_dock(options, site) or options.goods_flow):
+            return Day(parse_document(Instance, content))
+        day, sheet = parse_fields(content, name, options, note)
+        day = with_dock(day, sheet, options, site, note)
+        if sheet:
+            give_door_time(sheet, options, note, live=False)
+        settle_goods(day, sheet, options, note)
+        if not sheet:
+            return Day(validated(Instance, day))
+        keep_to_doors(day, find_pins(sheet, day["doors"], options, note))
+        return Day(
+            validated(Instance, day),
+            {t.fields["id"]: t.actual for t in sheet.trucks if t.actual != Actual()},
+            tuple(validated(Truck, truck.fields) for truck in sheet.no_shows),
+        )
 
-            day = read_sheet(content, options, note) | {"name": printable(PurePath(name).stem)}
-        else:
-            instance = parse_document(Instance, content)
-            if not describes_dock(options, site):
-                return instance
-            # What a truck leaves unsaid is for the site's defaults.
-            trucks = [truck.model_dump(exclude_unset=True) for truck in instance.trucks]
-            day = instance.model_dump(exclude={"trucks"}) | {"trucks": trucks}
-        return validated(Instance, _with_dock(day, options, site, note))
+
+def parse_fields(
+    content: bytes, name: str, options: ReadOptions, note: Note
+) -> tuple[dict[str, Any], Sheet | None]:
+    """The fields of an instance that the file itself gives, and the sheet if it is one."""
+    if not is_sheet(content, name):
+        instance = parse_document(Instance, content)
+        # What a truck leaves unsaid is for the site's defaults, but its cargo is always whole.
+        empty: dict[str, Any] = {"unload": {}, "load": {}}
+        trucks = [empty | truck.model_dump(exclude_unset=True) for truck in instance.trucks]
+        return instance.model_dump(exclude={"trucks"}) | {"trucks": trucks}, None
+    from dockplan.formats.sheets.reading import read_sheet
+
+    sheet = read_sheet(content, options, note)
+    trucks = [truck.fields for truck in sheet.trucks]
+    return {"name": printable(PurePath(name).stem), "trucks": trucks, "stock": sheet.stock}, sheet
 
 
 def read_schedule(path: str | Path) -> Schedule:
@@ -100,61 +130,3 @@ def read_schedule(path: str | Path) -> Schedule:
         if is_sheet(content, str(path)):
             raise InputError("a schedule is read only as JSON, which `solve --output` writes too")
         return parse_document(Schedule, content)
-
-
-def describes_dock(options: ReadOptions, site: "SiteFile | None") -> bool:
-    """Whether the options or the site file give any doors or timing."""
-    fields = {*Timing.model_fields, *(f"{side}_doors" for side in _SIDES)}
-    return bool(options.model_dump(include=fields, exclude_none=True) or (site and site.doors))
-
-
-def _with_dock(
-    day: dict[str, Any], options: ReadOptions, site: "SiteFile | None", note: Note
-) -> dict[str, Any]:
-    """`day` has an instance's fields, though from a sheet no doors and no timing."""
-    latest = max((truck["arrival"] for truck in day["trucks"]), default=None)
-    if site and site.doors:
-        _note_replaced(day.get("doors", ()), "the site file", note)
-        day = day | site.model_dump(include={"doors", *site.model_fields_set & {*DOCK_FIELDS}})
-        day["stock"] = site.stock | day["stock"]
-        if "timing" in site.model_fields_set:
-            day["timing"] = site.timing.model_dump()
-            if isinstance(latest, int):
-                note("the times are integers, and are taken to be in the site file's unit, seconds")
-    given = options.model_dump(include=set(Timing.model_fields), exclude_none=True)
-    timing = day.get("timing") or _default_timing(given, latest, note)
-    return day | {"doors": _doors(day.get("doors"), options, note), "timing": timing | given}
-
-
-def _doors(known: list[dict[str, Any]] | None, options: ReadOptions, note: Note) -> list[Any]:
-    doors = list(known or ())
-    for side, prefix in _SIDES.items():
-        count = getattr(options, f"{side}_doors")
-        if count is None and known is None:
-            count = DEFAULT_DOORS
-            note(f"{count} {side} doors are assumed: give --{side}-doors or --site-file")
-        if count is not None:
-            _note_replaced([d for d in doors if d["side"] == side], f"--{side}-doors", note)
-            if two_way := sum(door["side"] == "both" for door in doors):
-                note(f"--{side}-doors leaves the two-way doors as they are: {two_way} more")
-            doors = [door for door in doors if door["side"] != side]
-            doors += [{"id": f"{prefix}{n}", "side": side} for n in range(1, count + 1)]
-    return doors
-
-
-def _note_replaced(doors: Sequence[dict[str, Any]], source: str, note: Note) -> None:
-    if lost := [name for name in DOOR_FIELDS if any(door.get(name) for door in doors)]:
-        note(f"{source} replaces doors that have {' and '.join(f'`{name}`' for name in lost)}")
-
-
-def _default_timing(given: dict[str, int], time: int | datetime | None, note: Note) -> Any:
-    if given.keys() == Timing.model_fields.keys():
-        return given
-    unit, per_second = "seconds", 1.0
-    if isinstance(time, int) and time < _EPOCH_SECONDS:
-        unit, per_second = "minutes, which the sheet's integer times are taken for", 1 / 60
-    elif isinstance(time, int) and time >= _EPOCH_MILLISECONDS:
-        unit, per_second = "milliseconds", 1000
-    timing = {name: round(per_second * span) for name, span in DEFAULT_TIMING if name not in given}
-    note(f"default timing, in {unit}: {' '.join(f'{flag(n)} {t}' for n, t in timing.items())}")
-    return timing

@@ -1,6 +1,7 @@
 """What a file may leave open, and its reader can settle. The commands make a flag of each field."""
 
 import datetime as dt
+import re
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
@@ -18,6 +19,15 @@ Note = Callable[[str], object]
 def flag(field: str) -> str:
     """The command-line flag of a field."""
     return "--" + field.replace("_", "-")
+
+
+def without_flags(text: str) -> str:
+    """A note or an error for a page, whose form has a labelled field for each flag."""
+    text = re.sub(r",? or --site-file", "", text)
+    labels = {flag(name): name.replace("_", " ").capitalize() for name in ReadOptions.model_fields}
+    return re.sub(
+        r"(?<![\w-])--[a-z-]+", lambda m: f"“{labels[m[0]]}”" if m[0] in labels else m[0], text
+    )
 
 
 def zone_named(name: str) -> ZoneInfo:
@@ -38,8 +48,21 @@ def _encoding(name: str) -> str:
 
 def _several(value: Any) -> Any:
     if isinstance(value, dict):
-        return [f"{field}={header}" for field, header in value.items()]
+        lists = {k: v if isinstance(v, list | tuple) else [v] for k, v in value.items()}
+        return [f"{name}={one}" for name, some in lists.items() for one in some]
     return [value] if isinstance(value, str) else value
+
+
+def _direction(value: Any) -> Any:
+    word = str(value).strip().lower()
+    return {"unload": "inbound", "load": "outbound"}.get(word, word)
+
+
+def _on_or_off(value: Any) -> Any:
+    return ("on" if value else "off") if isinstance(value, bool) else value
+
+
+_Several = Annotated[tuple[str, ...], BeforeValidator(_several)]
 
 
 def _count(description: str, most: int = limits.MAX_HORIZON) -> Any:
@@ -59,6 +82,11 @@ class ReadOptions(Record):
     leave: int | None = _count("Time for a truck to clear its door.")
     goods_transfer: int | None = _count("Time for goods to cross the floor.")
     truck_transfer: int | None = _count("Time for a truck to drive to the shipping side.")
+    door_time: int | None = _count("Time at the door of a truck with no goods and no duration.")
+    goods_flow: Annotated[Literal["on", "off"], BeforeValidator(_on_or_off)] | None = Field(
+        None, description="Whether loads wait for goods from other trucks, or are ready."
+    )
+    pin_doors: bool = Field(False, description="Keep each truck to the door that it has booked.")
     time_zone: Annotated[str, AfterValidator(lambda name: zone_named(name).key)] | None = Field(
         None, description="The zone of local times, such as America/New_York."
     )
@@ -75,12 +103,22 @@ class ReadOptions(Record):
     encoding: Annotated[str, AfterValidator(_encoding)] | None = Field(
         None, description="The code page of a CSV file that is not Unicode, such as cp1254."
     )
-    sheet: Annotated[tuple[str, ...], BeforeValidator(_several)] = Field(
+    sheet: _Several = Field(
         (), description="The worksheet to read. Repeat it to read several as one."
     )
-    column: Annotated[tuple[str, ...], BeforeValidator(_several)] = Field(
+    column: _Several = Field(
         (), description="FIELD=HEADER maps a column, and FIELD= leaves it out. Repeatable."
     )
+    direction: Annotated[Literal["inbound", "outbound"], BeforeValidator(_direction)] | None = (
+        Field(None, description="The direction of rows that give none.")
+    )
+    value: _Several = Field(
+        (), description="WORD=MEANING maps a direction or a status, as in 90=cancelled. Repeatable."
+    )
+    where: _Several = Field(
+        (), description="HEADER=VALUE reads only such rows, as in Site=Leeds. Repeatable."
+    )
+    day: dt.date | None = Field(None, description="Read only the trucks of this day: 2026-03-02.")
 
     @classmethod
     def of(cls, **given: Any) -> Self:

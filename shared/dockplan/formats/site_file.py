@@ -18,6 +18,7 @@ from pydantic import (
 )
 
 from dockplan.formats.files import naming
+from dockplan.formats.options import ReadOptions
 from dockplan.formats.rule_fields import DOCK_FIELDS
 from dockplan.formats.text import decode, read_bytes
 from dockplan.live.schema.inputs import SiteConfigured
@@ -86,6 +87,7 @@ class SiteFile(SiteConfigured):
 
     doors: tuple[Door, ...] = Field((), max_length=limits.MAX_DOORS)
     timing: Annotated[Timing, BeforeValidator(_with_defaults)] = DEFAULT_TIMING
+    sheets: ReadOptions = Field(default_factory=ReadOptions)
     readers: dict[Id, Reader] = Field(default_factory=dict)
     rfid: Rfid = Rfid()
     read_points: dict[_Gs1, Id] = Field(default_factory=dict)

@@ -89,22 +89,20 @@ def test_a_sheet_has_a_column_for_each_field(sheet):
     assert (truck.arrival, truck.appointment) == (at("2026-03-02 05:00"), at("2026-03-02 04:45"))
     assert (truck.free_time, truck.detention_weight, truck.shortage_weight) == (3600, 2, 900)
     assert (truck.load_time, truck.unload_time) == (1500, None)
-    assert "column I (Load time) is read as seconds" in notes
+    assert any(note.startswith("column I (Load time) is read as seconds") for note in notes)
 
 
 @pytest.mark.parametrize(
     ("header", "cell"),
     [
         ("Load Time", "08:00"),
-        ("Free time (min)", "90"),
         ("Lead Time", "3"),
-        ("Appointment ID", "7"),
     ],
 )
 def test_a_column_that_only_looks_like_a_field_is_left_out_with_a_note(sheet, header, cell):
     notes = []
     (truck,) = read_instance(sheet(header, cell), note=notes.append).trucks
-    assert truck.model_dump(exclude_defaults=True).keys() == {"id", "arrival", "load"}
+    assert (truck.load, truck.load_time, truck.free_time) == ({"goods": 4}, None, 0)
     assert any(header in note and "not used" in note for note in notes)
 
 

@@ -147,3 +147,87 @@ def test_integers_stay_integers_and_the_odd_one_out_is_blamed():
 
 def test_a_stray_date_is_pointed_out():
     assert "look for a wrong date" in notes_on(arriving("2026-03-13 06:00", "2025-03-13 06:00"))
+
+
+@pytest.mark.parametrize(
+    ("cell", "start", "end"),
+    [
+        ("2:00 - 3:00 PM", "13 14:00", "13 15:00"),
+        ("2-3pm", "13 14:00", "13 15:00"),
+        ("11:30 to 1 p.m.", "13 11:30", "13 13:00"),
+        ("11:00 AM - 1:00", "13 11:00", "13 13:00"),
+        ("11 - 1 AM", "13 23:00", "14 01:00"),
+        ("12:00-12:30 PM", "13 12:00", "13 12:30"),
+        ("18:00\u201306:00", "13 18:00", "14 06:00"),
+        ("14.00-15.30", "13 14:00", "13 15:30"),
+        ("2026-03-13 08:00-09:00", "13 08:00", "13 09:00"),
+        ("3/13/2026 2:00-3:00 PM", "13 14:00", "13 15:00"),
+        ("2026-03-13T08:00Z/2026-03-13T09:00Z", "13 08:00", "13 09:00"),
+    ],
+)
+@pytest.mark.parametrize("header", ["window", "departure"])
+def test_two_times_in_one_cell(header, cell, start, end):
+    (truck,) = read(f"truck,type,eta,{header},qty\nO,out,2026-03-13 07:00,{cell},1").trucks
+    assert (truck.window.start, truck.window.end) == (at(f"2026-03-{start}"), at(f"2026-03-{end}"))
+
+
+@pytest.mark.parametrize(
+    ("clocks", "options", "first"),
+    [
+        (["08:00-09:00"], {}, "08:00"),
+        (["8:00-9:00", "23:30-00:30"], {}, "08:00"),
+        (["04:00-05:00", "06:00-07:00"], {"time_zone": "America/Chicago"}, "09:00"),
+        (["08:00:00-09:00"], {}, "17:00"),
+        (["08:00 -09:00"], {}, "17:00"),
+        (["13:00-05:00"], {}, "18:00"),
+        (["04:00-05:00", "13:00-05:00"], {}, "09:00"),
+        (["03:30-04:00"], NEW_YORK, "07:30"),
+    ],
+)
+def test_a_slot_is_told_from_an_offset(clocks, options, first):
+    times = (f"2026-03-13 {clock}" for clock in clocks)
+    assert arrival(*times, **options) == at(f"2026-03-13 {first}")
+
+
+@pytest.mark.parametrize(
+    ("header", "utc"),
+    [
+        ("ETA (UTC+2)", "06:00"),
+        ("ETA [GMT-03:30]", "11:30"),
+        ("eta_utc", "08:00"),
+        ("ETA UTC+2", "06:00"),
+        ("ETA (Europe/Berlin)", "06:00"),
+        ("ETA (EST)", "12:00"),
+        ("ETA (CST)", "13:00"),
+        ("ETA (local)", "13:00"),
+        ("ETA (APPT)", "13:00"),
+    ],
+)
+def test_a_zone_in_a_header_holds(header, utc):
+    text = f"truck,type,{header},qty\nA,in,2026-07-13 08:00,1"
+    assert read(text, time_zone="America/Chicago").trucks[0].arrival == at(f"2026-07-13 {utc}")
+
+
+def test_a_zone_of_several_places_must_be_the_sites():
+    text = "truck,type,ETA (IST),qty\nA,in,2026-07-13 08:00,1"
+    assert "is in IST" in refusal(text, **NEW_YORK)
+    assert read(text, time_zone="Asia/Kolkata").trucks[0].arrival == at("2026-07-13 02:30")
+
+
+@pytest.mark.parametrize(
+    ("cells", "end"),
+    [("14:00,,06:00", "14 06:00"), ("10:00,,08:00", "13 08:00"), ("20:00,06:00,22:00", "13 22:00")],
+)
+def test_a_deadline_is_the_next_days_only_if_it_is_long_past(cells, end):
+    (truck,) = read(sheet(f"A,out,{cells},P,1"), date="2026-03-13").trucks
+    assert truck.window.end == at(f"2026-03-{end}")
+
+
+@pytest.mark.parametrize("clock", ["630", "6.30", "6:30a", "0630 hrs", "1899-12-30 06:30:00"])
+def test_spellings_of_a_time_of_day(clock):
+    assert arrival(clock, date="2026-03-13") == at("2026-03-13 06:30")
+
+
+def test_midnight_in_a_column_of_dates_is_no_deadline():
+    text = "truck,type,eta,due date,qty\nO1,out,2026-03-13 06:00,2026-03-13 00:00:00,1"
+    assert read(text).trucks[0].window is None

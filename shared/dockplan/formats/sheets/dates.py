@@ -4,13 +4,16 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import UTC, date, datetime, time, timedelta, timezone
+from datetime import UTC, date, datetime, timedelta, timezone
+from functools import lru_cache
+from zoneinfo import ZoneInfo
 
 from dockplan.formats.options import ReadOptions, zone_named
 from dockplan.formats.sheets.grid import Number, key
 from dockplan.formats.sheets.numbers import narrow, readings
 from dockplan.formats.sheets.report import CellError, Report
-from dockplan.formats.sheets.words import MONTHS, WEEKDAYS
+from dockplan.formats.sheets.words import MONTHS, WEEKDAYS, ZONES
+from dockplan.model.errors import InputError
 
 DAY = 86_400
 # Excel's day numbers for 1982 to 2119.
@@ -18,6 +21,10 @@ SERIALS = range(30_000, 80_000)
 _SERIAL_EPOCH = date(1899, 12, 30)
 _YEARS = range(1970, 2200)
 _COMPACT = re.compile(r"^((?:19|20)\d\d)(\d\d)(\d\d)(?:[t ]?(\d\d)(\d\d)(\d\d)?)?(?=$|[z+-])")
+_BARE_CLOCK = re.compile(r"^(\d{1,4}[-/.]\d\d?[-/.]\d{2,4} |)(\d\d?)(\d\d)( ?(?:hrs?|h|[ap]m))?$")
+_SHORT_HALF = re.compile(r"(?<=\d)(?:\.(\d\d))?( ?[ap])m?$")
+# Databases write a time of day on the day from which they count.
+_DAY_ZERO = re.compile(r"^(1899-12-3[01]|1900-01-01|12/30/1899|30/12/1899)[ t]")
 _DOTTED_CLOCK = re.compile(r"(?<=\d\d[ t])(\d\d?)\.(\d\d)(?:\.(\d\d))?$")
 _CLOCK = re.compile(
     r"(?<![\d:])(?P<hour>\d\d?)"
@@ -51,6 +58,15 @@ def is_integer_time(text: str) -> bool:
     return any(value == value.to_integral_value() for value in readings(text).values())
 
 
+def holds_time(text: str) -> ParsedTime | None:
+    """As `parse_time`, with None for a cell that is no date and no time."""
+    try:
+        return parse_time(text)
+    except CellError:
+        return None
+
+
+@lru_cache(maxsize=2**16, typed=True)
 def parse_time(text: str) -> ParsedTime:
     """Every reading of a cell as a date, a time of day or both; or a `CellError`."""
     plain = narrow(text).lower().removeprefix("'")
@@ -59,7 +75,9 @@ def parse_time(text: str) -> ParsedTime:
     if not _COMPACT.match(plain) and (found := readings(text)):
         return _from_number(text, float(min(found.values())))
     plain = _COMPACT.sub(lambda m: "{}-{}-{} ".format(*m.groups()) + _colons(m, 3), plain)
-    plain = _DOTTED_CLOCK.sub(_colons, plain)
+    plain = _DOTTED_CLOCK.sub(_colons, _DAY_ZERO.sub("", plain))
+    plain = _BARE_CLOCK.sub(r"\1\2:\3\4", plain)
+    plain = _SHORT_HALF.sub(lambda m: f"{':' + m[1] if m[1] else ''}{m[2]}m", plain)
     seconds, zone = None, ""
     if clock := _CLOCK.search(plain):
         seconds, zone = _seconds(clock), clock["zone"] or ""
@@ -87,11 +105,14 @@ def _from_number(text: str, value: float) -> ParsedTime:
     if re.fullmatch(r"([01]?\d|2[0-3])[0-5]\d", text):
         said = "numbers such as 0830 are read as hours and minutes"
         return ParsedTime({}, int(text[:-2]) * 3600 + int(text[-2:]) * 60, assumption=said)
+    if value >= 1 and not isinstance(text, Number) and re.fullmatch(r"[012]?\d\.[0-5]\d", text):
+        said = "numbers such as 8.30 are read as hours and minutes"
+        return ParsedTime({}, int(text[:-3]) * 3600 + int(text[-2:]) * 60, assumption=said)
     # Typed as 0.30, it is as likely half past midnight.
     if 0 <= value < 1 and (isinstance(text, Number) or len(text) != 4):
         said = "numbers such as 0.25 are read as Excel's fractions of a day"
         return ParsedTime({}, round(value * DAY), assumption=said)
-    raise CellError("is not a date or a time of day such as 08:30; integer times must all be whole")
+    raise CellError("is not a date or a time of day such as 08:30")
 
 
 def _seconds(clock: re.Match[str]) -> int:
@@ -152,14 +173,20 @@ class DateResolver:
     """Settles what one cell leaves open by the options and the file's other dates."""
 
     def __init__(
-        self, parsed_times: Iterable[ParsedTime], options: ReadOptions, report: Report
+        self,
+        parsed_times: Iterable[ParsedTime],
+        hints: Iterable[ParsedTime],
+        options: ReadOptions,
+        report: Report,
     ) -> None:
+        """`hints` are from cells that the plan can do without: they count only if they agree."""
         self._options, self._report = options, report
         self._zone = zone_named(options.time_zone or "UTC")
         ambiguous = [parsed for parsed in parsed_times if parsed.days.keys() - {""}]
         orders = {"dmy", "mdy", "ymd"}.intersection(*(parsed.days for parsed in ambiguous))
         if any(all(s.days[order].year >= _RECENT for s in ambiguous) for order in orders - {"ymd"}):
             orders.discard("ymd")
+        orders = orders.intersection(*(h.days for h in hints if h.days.keys() - {""})) or orders
         self._orders = {options.date_order} if options.date_order else orders
 
     def day(self, parsed: ParsedTime) -> date:
@@ -179,25 +206,52 @@ class DateResolver:
         orders = " or ".join(sorted(self._orders))
         raise CellError(f"is ambiguous, and no other date settles it: give --date-order {orders}")
 
-    def instant(self, day: date, seconds: int, zone: str) -> datetime:
-        """`zone` is what the cell itself says: nothing, an offset, or a name such as EST."""
-        wall = datetime.combine(day, time()) + timedelta(seconds=seconds)
+    def header_zone(self, name: str) -> str:
+        """The zone that a header means, for `instant`. People write EST in summer too."""
+        if name not in ZONES:
+            return name
+        if ZONES[name] == "UTC":
+            return "z"
+        own = {datetime(_RECENT, month, 1, tzinfo=self._zone).tzname() for month in (1, 7)}
+        if name.upper() in own or ZONES[name] == self._zone.key:
+            return ""
+        if ZONES[name]:
+            self._report.note(f"{name.upper()} in a header is taken for the time of {ZONES[name]}")
+        return ZONES[name] or name
+
+    def local_day(self, wall: datetime, zone: str) -> date:
+        """The day at the site, or as it is written if the site's zone is not known."""
+        if zone and self._options.time_zone:
+            return self.instant(wall, zone).astimezone(self._zone).date()
+        return wall.date()
+
+    def instant(self, wall: datetime, zone: str) -> datetime:
+        """`zone` is nothing, an offset, an IANA name, or a name such as EST."""
         if zone and (offset := _OFFSET.fullmatch(zone)):
             hours, minutes = int(offset[2] or 0), int(offset[3] or 0)
             if hours > 14 or minutes > 59:
                 raise CellError("has an offset that no zone has")
             shift = timedelta(hours=hours, minutes=minutes) * (-1 if offset[1] == "-" else 1)
             return wall.replace(tzinfo=timezone(shift)).astimezone(UTC)
-        folds = [wall.replace(tzinfo=self._zone, fold=fold) for fold in (0, 1)]
-        if zone and not (folds := [fold for fold in folds if fold.tzname() == zone.upper()]):
-            raise CellError(f"names a zone that {self._zone} is not in then: give --time-zone")
+        if "/" in zone:
+            try:
+                return self._in_zone(wall, zone_named(zone), "")
+            except InputError:
+                raise CellError("is under a header whose time zone is not known") from None
+        instant = self._in_zone(wall, self._zone, zone)
         if not self._options.time_zone:
             self._report.note("local times are read as UTC; if they are not, give --time-zone")
+        return instant
+
+    def _in_zone(self, wall: datetime, zone: ZoneInfo, name: str) -> datetime:
+        folds = [wall.replace(tzinfo=zone, fold=fold) for fold in (0, 1)]
+        if name and not (folds := [fold for fold in folds if fold.tzname() == name.upper()]):
+            raise CellError(f"is in {name.upper()}, which {zone} is not in then: give --time-zone")
         instants = sorted({fold.astimezone(UTC) for fold in folds})
         if len(instants) > 1 and not self._options.dst:
-            exists = instants[0].astimezone(self._zone).replace(tzinfo=None) == wall
+            exists = instants[0].astimezone(zone).replace(tzinfo=None) == wall
             raise CellError(
-                f"{'comes twice' if exists else 'does not exist'} in {self._zone}, as daylight "
+                f"{'comes twice' if exists else 'does not exist'} in {zone}, as daylight "
                 f"saving {'repeats' if exists else 'skips'} that hour: give --dst earlier or later"
             )
         return instants[-1 if self._options.dst == "later" else 0]

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from dockplan.model import limits
 from dockplan.model.errors import InputError
@@ -32,6 +33,7 @@ class Grid:
     name: str = ""
     rows: dict[int, dict[int, str]] = field(default_factory=dict)
     hidden_rows: set[int] = field(default_factory=set)
+    struck_rows: set[int] = field(default_factory=set)
     # In CSV, how many fields each row has, the empty ones too.
     widths: dict[int, int] = field(default_factory=dict)
     cells: int = 0
@@ -52,6 +54,7 @@ def tidy(text: str) -> str:
     return " ".join(text.split())
 
 
+@lru_cache(maxsize=4096)
 def key(text: str) -> str:
     """Only the letters and digits, without case or accents: for matching words."""
     plain = unicodedata.normalize("NFKD", text.casefold().replace("\u0131", "i"))

@@ -1,31 +1,41 @@
-"""The rows below a header that speak of a truck, and an account of those that do not."""
+"""The rows below a header as fields, without titles, totals and remarks."""
 
 import re
 from collections.abc import Iterator
 
-from dockplan.formats.sheets.columns import Header
-from dockplan.formats.sheets.grid import key, quoted
+from dockplan.formats.options import ReadOptions, zone_named
+from dockplan.formats.sheets.columns import ARRIVALS, Header
+from dockplan.formats.sheets.dates import holds_time
+from dockplan.formats.sheets.grid import Broken, key, quoted
+from dockplan.formats.sheets.meanings import Meanings
 from dockplan.formats.sheets.numbers import readings
+from dockplan.formats.sheets.ranges import SEPARATOR, doubtful_slots, split_range
 from dockplan.formats.sheets.report import Line, Report
-from dockplan.formats.sheets.words import DIRECTIONS, NOTHING, TOTALS
+from dockplan.formats.sheets.words import DIRECTIONS, NOTHING, PLACEHOLDERS, TOTALS
 
 _CARGO = {"direction", "product", "quantity"}
+# These make a row more than a line of the goods of the truck above it.
+_OWN = {"truck", "date", "window", "window_start", "window_end", "window_date", *ARRIVALS}
 _PASTED_ROW = re.compile(r"(?i)\b(unload|load|inbound|outbound)[,;| ]+\d|(;[^;]*){4}")
-_RANGE = re.compile(r" (?:-|to) | ?[\u2013\u2014] ?|\.\.")
+_WINDOW = ("window_start", "window_end")
+_RANGED = (*ARRIVALS[:3], *_WINDOW)
 
 
-def read_lines(header: Header, report: Report) -> Iterator[Line]:
-    """The rows that hold trucks or stock. The others are noted in the report."""
+def read_lines(
+    header: Header, options: ReadOptions, meanings: Meanings, report: Report
+) -> Iterator[Line]:
+    """The rows that may hold trucks or stock. The others are noted in the report."""
     grid = header.grid
-    _note_columns(header, report)
+    _note_columns(header, options, report)
+    slots = {name: _slots(header, name, options, report) for name in _RANGED if header.has(name)}
     above, last = None, max(header.titles)
     for number in sorted(grid.rows):
         row = grid.rows[number]
         line = Line(header, number, _cells(header, row))
         # Above the header stand titles, unless a sort has moved it in among the trucks.
-        if row == header.titles or (number < header.row and not _is_whole(line)):
+        if row == header.titles or (number < header.row and not _is_whole(line, meanings)):
             continue
-        if _is_remark(line, row):
+        if _is_remark(line, row, meanings):
             report.note("skipped as a total, a remark or units", line)
             above = None
             continue
@@ -37,45 +47,75 @@ def read_lines(header: Header, report: Report) -> Iterator[Line]:
             report.note("cells without a header are not used", line)
         if number in grid.hidden_rows:
             report.note("hidden in the workbook, and read all the same", line)
-        if "direction" not in header.columns:
-            line.cells["direction"] = grid.name
-        if above and above.row == number - 1 and _continues(line, above):
+        if number in grid.struck_rows:
+            report.note("struck out in the workbook, and read all the same", line)
+        if above and above.row == number - 1 and _continues(line, above, meanings):
             report.note("no truck is named, so the truck of the row above is taken", line)
-            inherited = {f: above.cells[f] for f in ("truck", "direction") if f in above.cells}
-            line.cells = inherited | line.cells
-        _split_window(line, report)
-        _adopt_dates(line, report)
+            line.above = above.above or above
+            if "direction" in above.cells:
+                line.cells.setdefault("direction", above.cells["direction"])
+        _adopt_dates(line, meanings, options, report)
+        _split_slots(line, slots)
+        _split_window(line)
         yield (above := line)
+
+
+def direction_of(line: Line, options: ReadOptions) -> str | None:
+    """The row's word for its direction, or else its sheet's name or the option."""
+    name = line.header.grid.name
+    named = name if not line.header.has("direction") and key(name) in DIRECTIONS else None
+    return line.cells.get("direction") or named or options.direction
 
 
 def _cells(header: Header, row: dict[int, str]) -> dict[str, str]:
     return {
         field: text
         for field, column in header.columns.items()
-        # NA may well be a product, or a truck.
-        if (text := row.get(column))
-        and (field in ("truck", *_CARGO) or text.lower() not in NOTHING)
+        if (text := row.get(column)) and not _is_empty(field, text)
     }
 
 
-def _note_columns(header: Header, report: Report) -> None:
+def _is_empty(field: str, text: str) -> bool:
+    # NA may well be a product, or a truck.
+    if field in ("truck", "product"):
+        return False
+    is_open = field in (*ARRIVALS, "booking", "door", "quantity") and key(text) in PLACEHOLDERS
+    return is_open or text.lower() in NOTHING
+
+
+def _note_columns(header: Header, options: ReadOptions, report: Report) -> None:
+    for choice in header.notes:
+        report.note(choice)
     used = set(header.columns.values())
-    if unused := [title for column, title in header.titles.items() if column not in used]:
+    filters = {key(condition.partition("=")[0]) for condition in options.where}
+    unused = [t for c, t in header.titles.items() if c not in used and key(t) not in filters]
+    if unused:
         report.note(f"columns not used: {', '.join(map(quoted, unused[:30]))}")
-    if "product" not in header.columns:
-        report.note("no column holds the product, so any unit can go on any truck")
 
 
-def _is_whole(line: Line) -> bool:
-    return len(line.cells) > 2 and bool(readings(line.cells.get("quantity", "")))
+def _slots(
+    header: Header, field: str, options: ReadOptions, report: Report
+) -> dict[str, tuple[str, str]]:
+    cells = (row.get(header.columns[field], "") for row in header.grid.rows.values())
+    slots, assumption = doubtful_slots(cells, zone_named(options.time_zone or "UTC"))
+    if assumption:
+        report.note(f"in {header.title(header.columns[field])}, {assumption}")
+    return slots
 
 
-def _is_remark(line: Line, row: dict[int, str]) -> bool:
+def _is_whole(line: Line, meanings: Meanings) -> bool:
+    if line.header.has("quantity"):
+        return len(line.cells) > 2 and bool(readings(line.cells.get("quantity", "")))
+    has_time = line.lead and re.search(r"\d", line.cells[line.lead])
+    return bool(has_time and meanings.direction(line.cells.get("direction", "")))
+
+
+def _is_remark(line: Line, row: dict[int, str], meanings: Meanings) -> bool:
     if not line.cells:
         return True
-    if key(line.cells.get("direction", "")) in DIRECTIONS:
+    if meanings.direction(line.cells.get("direction", "")):
         return False
-    if line.cells.keys() & {"arrival", "date"} and len(row) > 2:
+    if (line.lead or "date" in line.cells) and len(row) > 2 and re.search(r"\d", str(line.cells)):
         return False
     first = row[min(row)]
     is_units = line.row == line.header.row + 1 and not line.cells.keys() & {"truck", "direction"}
@@ -85,34 +125,58 @@ def _is_remark(line: Line, row: dict[int, str]) -> bool:
     if words[0] in TOTALS or words[-1] in TOTALS:
         return True
     # A word or two may be a truck's unfinished row, and more a row that was pasted into one cell.
-    is_prose = len(words) > 2 and not _PASTED_ROW.search(first)
+    is_prose = len(words) > 2 and not _PASTED_ROW.search(first) and not split_range(first)
     return len(row) == 1 and (is_prose or first.startswith("#"))
 
 
-def _continues(line: Line, above: Line) -> bool:
-    is_stock = DIRECTIONS.get(key(line.cells.get("direction", ""))) == "stock"
-    has_goods = {"product", "quantity"} <= line.cells.keys() <= _CARGO
-    return has_goods and "truck" in above.cells and not is_stock
+def _continues(line: Line, above: Line, meanings: Meanings) -> bool:
+    cells, head = line.cells, (above.above or above).cells
+    is_stock = meanings.direction(cells.get("direction", "")) == "stock"
+    has_goods = {"product", "quantity"} <= cells.keys() and _OWN.isdisjoint(cells)
+    is_named = "booking" in cells and cells["booking"] != head.get("booking")
+    return has_goods and not (is_stock or is_named) and bool(head.keys() & {"truck", "booking"})
 
 
-def _adopt_dates(line: Line, report: Report) -> None:
-    """A column of dates with no column of times beside it must hold the times as well."""
-    columns = line.header.columns.keys()
-    if "arrival" not in columns and "date" in line.cells:
-        line.cells["arrival"] = line.cells.pop("date")
-    if "window_date" in line.cells and columns.isdisjoint(("window", "window_end")):
-        if ":" in line.cells["window_date"]:
-            line.cells["window_end"] = line.cells["window_date"]
-        else:
+def _adopt_dates(line: Line, meanings: Meanings, options: ReadOptions, report: Report) -> None:
+    cells, header = line.cells, line.header
+    loads = meanings.direction(direction_of(line, options) or "") == "load"
+    if loads and "ship_date" in cells and (header.has("date") or not options.date):
+        cells["date"] = cells["ship_date"]
+        if header.has("date"):
+            report.note("a truck that loads is planned on its ship date", line)
+    elif loads and "date" in cells and header.parsed("date").word == "deliverydate":
+        report.note("a truck that loads is planned on its delivery date", line)
+    cells.pop("ship_date", None)
+    if "window_date" in cells and not header.has("window", "window_end"):
+        parsed = holds_time(cells["window_date"])
+        if ":" in cells["window_date"] and (not parsed or parsed.seconds):
+            cells["window_end"] = cells["window_date"]
+        elif cells["window_date"] != cells.get("date"):
             report.note("a departure date without a time of day makes no window", line)
 
 
-def _split_window(line: Line, report: Report) -> None:
-    if text := line.cells.get("window"):
-        ends = _RANGE.split(text) if _RANGE.search(text) else text.split("-")
-        if line.cells.keys() & {"window_start", "window_end"}:
-            report.fault(line, "window", "stands beside another window: give --column window=")
-        elif len(ends) == 2 and all(ends):
+def _split_slots(line: Line, slots: dict[str, dict[str, tuple[str, str]]]) -> None:
+    cells = line.cells
+    for field, known in slots.items():
+        text = cells.get(field)
+        if not text or isinstance(text, Broken):
+            continue
+        if ends := known.get(text) or split_range(text):
+            if field not in _WINDOW:
+                cells[field] = ends[0]
+                cells.setdefault("end", ends[1])
+            elif not all(name in cells for name in _WINDOW):
+                cells["window_start"], cells["window_end"] = ends
+            else:
+                cells[field] = ends[field == "window_end"]
+
+
+def _split_window(line: Line) -> None:
+    """The field `window` stays only where it has a fault."""
+    if (text := line.cells.get("window")) and line.cells.keys().isdisjoint(_WINDOW):
+        # Integers, and times that have a fault of their own, are parted at the separator.
+        ends = split_range(text) or SEPARATOR.split(text)
+        ends = ends if len(ends) > 1 else re.split(r"-(?=[^-]*$)" if ":" in text else "-", text)
+        if len(ends) == 2 and all(ends):
             line.cells["window_start"], line.cells["window_end"] = map(str.strip, ends)
-        else:
-            report.fault(line, "window", "is not a range such as 08:00 - 09:00")
+            del line.cells["window"]

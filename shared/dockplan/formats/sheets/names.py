@@ -14,18 +14,19 @@ _ROUNDED = re.compile(r"\d([.,]\d+)?[eE]\+\d\d")
 _ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!"}
 
 
-def _bare(text: str) -> str:
+def bare(text: str) -> str:
+    """Without the marks that keep Excel from changing it."""
     shielded = _SHIELDED.fullmatch(text)
     return shielded[1] or shielded[2] if shielded else str(text)
 
 
 class Names:
-    """Ids that differ only in letter case are one, under the commonest parsed."""
+    """Ids that differ only in letter case are one, under the commonest spelling."""
 
     def __init__(self, texts: Iterable[str], report: Report) -> None:
         self._report = report
         self._usual: dict[str, str] = {}
-        for name, _ in Counter(map(_bare, texts)).most_common():
+        for name, _ in Counter(map(bare, texts)).most_common():
             self._usual.setdefault(name.casefold(), name)
 
     def read(self, text: str) -> str:
@@ -36,7 +37,7 @@ class Names:
             raise CellError("has lost digits: format the column as text and type it again")
         if text in _ERRORS:
             raise CellError("is the error of a formula")
-        if len(name := _bare(text)) > limits.MAX_ID_LENGTH:
+        if len(name := bare(text)) > limits.MAX_ID_LENGTH:
             raise CellError(f"is longer than {limits.MAX_ID_LENGTH} characters")
         if (usual := self._usual[name.casefold()]) != name:
             self._report.note(f"{quoted(name)} is taken for {quoted(usual)}")

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 
 from dockplan.formats.sheets.grid import Number
 from dockplan.formats.sheets.report import CellError
@@ -47,19 +47,32 @@ class Numbers:
             marks = {"." if decimal == "point" else ","}
         self._mark = marks.pop() if len(marks) == 1 else None
 
-    def whole(self, text: str, most: int, least: int = 0) -> int:
-        """An integer from `least` to `most`, or a `CellError`."""
+    def value(self, text: str) -> Decimal:
+        """The number, or a `CellError`."""
         found = readings(text)
         if not found:
             raise CellError("is not a number")
         if self._mark in found:
-            value = found[self._mark]
-        elif len(set(found.values())) == 1:
-            value = next(iter(found.values()))
-        else:
+            return found[self._mark]
+        if len(set(found.values())) > 1:
             raise CellError("may have decimals or thousands: give --decimal point or comma")
-        if not least <= value <= most:
-            raise CellError("is negative" if value < 0 == least else f"is past the limit, {most:,}")
+        return next(iter(found.values()))
+
+    def whole(self, text: str, most: int) -> int:
+        """An integer from 0 to `most`, or a `CellError`."""
+        value = within(self.value(text), most)
         if value != int(value):
             raise CellError("is not a whole number")
         return int(value)
+
+
+def within(value: Decimal, most: int, least: int = 0) -> Decimal:
+    """The value, or a `CellError` if it is out of range."""
+    if not least <= value <= most:
+        raise CellError("is negative" if value < 0 == least else f"is past the limit, {most:,}")
+    return value
+
+
+def nearest(value: Decimal) -> int:
+    """The nearest integer, with a half rounded up."""
+    return int(value.to_integral_value(ROUND_HALF_UP))

@@ -1,12 +1,13 @@
 """Faults and assumptions, gathered so that a file's are all reported at once."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sized
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
 
 from dockplan.formats.options import Note
-from dockplan.formats.sheets.columns import Header
+from dockplan.formats.sheets.columns import ARRIVALS, Header
 from dockplan.formats.sheets.grid import Broken, quoted
 from dockplan.model.errors import InputError
 
@@ -19,13 +20,22 @@ class CellError(Exception):
     """What is wrong with a cell, without its place or its value."""
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Line:
-    """A row below the header, by field. Empty cells are left out."""
+    """A row below the header, by field. Empty cells are left out.
+
+    A row with only goods has the row that names its truck as `above`.
+    """
 
     header: Header
     row: int
     cells: dict[str, str]
+    above: "Line | None" = None
+
+    @property
+    def lead(self) -> str | None:
+        """The field that says when its truck is due, and without which it cannot be planned."""
+        return next((name for name in ARRIVALS if name in self.cells), None)
 
     @property
     def place(self) -> str:
@@ -50,17 +60,37 @@ class Report:
         title = header.title(column) if column else str(field)
         self._faults[header.grid.name, title, cause][line.row] = line, value
 
-    def read(self, line: Line, field: str, parse: Callable[[str], _T]) -> _T | None:
-        """The cell's value, or None where it is empty or has a fault."""
+    def reject(self, line: Line, field: str, cause: str, *, needed: bool = True) -> None:
+        """A fault, or only a note if the plan can do without the cell."""
+        if needed:
+            self.fault(line, field, cause)
+        else:
+            title = line.header.title(line.header.column_of(field) or 0)
+            self.note(f"{title} is not used, as the cell {cause}", line)
+
+    def read(
+        self, line: Line, field: str, parse: Callable[[str], _T], *, needed: bool = True
+    ) -> _T | None:
+        """The cell's value, or None where it is empty or is rejected."""
         if (text := line.cells.get(field)) is None:
             return None
         try:
             if isinstance(text, Broken):
-                raise CellError(text)
+                raise CellError(text if needed else "has no value")
             return parse(text)
         except CellError as error:
-            self.fault(line, field, str(error))
+            self.reject(line, field, str(error), needed=needed)
             return None
+
+    @contextmanager
+    def muted(self) -> Iterator[Sized]:
+        """Keep out what is found in rows that are not planned. Gives those faults."""
+        kept = self._faults, self._notes
+        self._faults, self._notes = defaultdict(dict), defaultdict(dict)
+        try:
+            yield self._faults
+        finally:
+            self._faults, self._notes = kept
 
     def note(self, assumption: str, line: Line | None = None) -> None:
         """Record an assumption. One that is made on many rows is reported once."""

@@ -1,26 +1,59 @@
-"""A row's arrival and window: integers, full dates, or times of day beside a date."""
+"""A row's times: integers, full dates, or times of day beside a date."""
 
-from contextlib import suppress
-from datetime import date, datetime, timedelta
+import re
+from collections.abc import Iterable
+from datetime import date, datetime, time, timedelta
 from functools import partial
+from typing import NamedTuple
 
 from dockplan.formats.attributes import of_kind
 from dockplan.formats.options import ReadOptions
+from dockplan.formats.sheets.columns import ARRIVALS, Header
 from dockplan.formats.sheets.dates import (
-    DAY,
     SERIALS,
     DateResolver,
     ParsedTime,
+    holds_time,
     is_integer_time,
     parse_time,
 )
-from dockplan.formats.sheets.numbers import Numbers, readings
+from dockplan.formats.sheets.header_row import DATED
+from dockplan.formats.sheets.numbers import Numbers, nearest, readings, within
 from dockplan.formats.sheets.report import CellError, Line, Report
 from dockplan.model import limits
 
 _WINDOW = ("window_start", "window_end")
-TIMES = ("arrival", *of_kind("time"), *_WINDOW)
-_DATES = ("date", "window_date")
+_REQUIRED = (*(name for name in of_kind("time") if name not in DATED), *_WINDOW)
+TIMES = (*DATED, *_REQUIRED)
+_DATES = ("date", "window_date", *(f"{name}_date" for name in DATED))
+# The times that each one follows, the nearest first.
+_FOLLOWS = {
+    "end": ("start",),
+    "actual_start": ("actual_arrival",),
+    "actual_end": ("actual_start", "actual_arrival"),
+    "actual_departure": ("actual_end", "actual_start", "actual_arrival"),
+}
+_DAY, _HALF_DAY = timedelta(days=1), timedelta(hours=12)
+# A truck may well be this late for its deadline. A deadline further back is the next day's.
+_LATE = timedelta(hours=4)
+_HOUR = 3600
+_CLOCK_LIKE = re.compile(r"([01]?\d|2[0-3])[0-5]\d")
+
+
+class _Moment(NamedTuple):
+    """What a cell says: perhaps a day, the time since its midnight, and perhaps a zone."""
+
+    day: date | None
+    clock: timedelta
+    zone: str
+
+    def on(self, day: date) -> datetime:
+        return datetime.combine(self.day or day, time()) + self.clock
+
+
+def planned_cells(lines: Iterable[Line]) -> set[str]:
+    """The times without which the rows cannot be planned. Only these decide how times are read."""
+    return {line.cells[f] for line in lines for f in (line.lead, *_REQUIRED) if f in line.cells}
 
 
 class Times:
@@ -30,90 +63,185 @@ class Times:
         self, lines: list[Line], numbers: Numbers, options: ReadOptions, report: Report
     ) -> None:
         self._numbers, self._date, self._report = numbers, options.date, report
-        texts = {line.cells[f] for line in lines for f in TIMES + _DATES if f in line.cells}
-        self._parsed: dict[str, ParsedTime] = {}
-        for text in texts:
-            with suppress(CellError):
-                self._parsed[text] = parse_time(text)
-        counts = set(filter(is_integer_time, texts))
-        dated = self._parsed.keys() - counts
-        # The majority decides, so that a fault is laid on the odd cell out.
-        plain = [text for text in counts if int(min(readings(text).values())) not in SERIALS]
-        has_dates = options.date or any(f in line.cells for line in lines for f in _DATES)
-        military = any(text.isdigit() and len(text) == 4 for text in dated)
-        self.are_integers = (
-            bool(counts) and not (has_dates or military) and (not dated or len(plain) > len(dated))
+        dates = {line.cells[f] for line in lines for f in _DATES if f in line.cells}
+        texts = planned_cells(lines)
+        parsed = {text: found for text in texts | dates if (found := holds_time(text))}
+        self.unit = next(
+            (line.header.parsed(line.lead).seconds for line in lines if line.lead), None
         )
-        self._resolver = DateResolver(self._parsed.values(), options, report)
+        self.are_integers = not (options.date or dates) and self._are_counts(texts, parsed.keys())
+        self._scale = 1
+        if self.are_integers and self.unit == _HOUR and not all(map(is_integer_time, texts)):
+            self._scale, self.unit = 60, 60
+            report.note("times in hours are turned into minutes")
+        elif self.are_integers and not self.unit and all(map(_CLOCK_LIKE.fullmatch, texts)):
+            report.note(
+                f"times such as {min(texts)} are read as counts of minutes or another unit; "
+                "if they are hours and minutes, give --date"
+            )
+        others = {line.cells[f] for line in lines for f in DATED if f in line.cells} - texts
+        self._resolver = DateResolver(
+            parsed.values(), filter(None, map(holds_time, others)), options, report
+        )
 
-    def read(self, line: Line, truck_day: Line) -> dict[str, int | datetime]:
-        """The times that the row gives. `truck_day` is the row that has its truck's arrival."""
-        read = self._report.read
-        if self.are_integers:
-            whole = partial(self._numbers.whole, most=limits.MAX_TIME, least=-limits.MAX_TIME)
-            return {f: time for f in TIMES if (time := read(line, f, whole)) is not None}
+    def _are_counts(self, texts: set[str], parsed: Iterable[str]) -> bool:
+        """The majority decides, so that a fault is laid on the odd cell out."""
+        numbers = {text: min(found.values()) for text in texts if (found := readings(text))}
+        if self.unit in (1, 60) or (self.unit == _HOUR and any(n % 1 for n in numbers.values())):
+            return 2 * len(numbers) > len(texts)
+        counts = set(filter(is_integer_time, numbers))
+        dated = set(parsed) - counts
+        if any(text.isdigit() and len(text) == 4 for text in dated):
+            return False
+        if fractions := numbers.keys() - counts - dated:
+            # Beside 12.4, neither 0.5 nor 8.30 is a time of day.
+            counts |= fractions | {text for text in dated if 0 <= numbers.get(text, -1) < 30}
+            dated -= counts
+        plain = [text for text in counts if int(numbers[text]) not in SERIALS]
+        return bool(counts) and (not dated or len(plain) > len(dated))
+
+    def read(self, line: Line, first: Line) -> dict[str, int | datetime]:
+        """The times that the row gives. `first` is the row that has its truck's arrival."""
+        if "window" in line.cells:
+            beside = "stands beside another window: give --column window="
+            has_other = line.cells.keys() & _WINDOW
+            cause = beside if has_other else "is not a range such as 08:00 - 09:00"
+            self._report.fault(line, "window", cause)
         times: dict[str, int | datetime] = {}
-        for field, (day, parsed) in self._dated(line, truck_day).items():
-            zone = parsed.zone or "z" * line.header.is_utc(field)
+        if self.are_integers:
+            for field in (field for field in TIMES if field in line.cells):
+                needed = _is_needed(line, field)
+                count = self._report.read(line, field, self._count, needed=needed)
+                times |= {} if count is None else {field: count}
+            return times
+        for field, (wall, zone) in self._local(line, first).items():
             try:
-                times[field] = self._resolver.instant(day, parsed.seconds or 0, zone)
+                times[field] = self._resolver.instant(wall, zone)
             except CellError as error:
-                self._report.fault(line, field, str(error))
+                self._report.reject(line, field, str(error), needed=_is_needed(line, field))
         return times
 
+    def due(self, line: Line, first: Line) -> int | datetime | None:
+        """When the row's truck is due. Its faults are left for `read` to report."""
+        with self._report.muted():
+            due = self.read(line, line).get(line.lead or "")
+            # It may leave the date to the first row of its truck.
+            return self.read(line, first).get(line.lead or "") if due is None else due
+
+    def day(self, line: Line) -> date | None:
+        """The local day for which the row's truck is booked, if that can be read."""
+        with self._report.muted():
+            found = self._local(line, line)
+            moment = found.get(line.header.booked or "") or found.get(line.lead or "")
+            try:
+                return self._resolver.local_day(*moment) if moment else None
+            except CellError:
+                return None
+
+    def _count(self, text: str) -> int:
+        value = within(self._numbers.value(text) * self._scale, limits.MAX_TIME, -limits.MAX_TIME)
+        if value != int(value):
+            self._report.note("times with a fraction are rounded to whole units")
+        return nearest(value)
+
     def _parse(self, text: str) -> tuple[date | None, ParsedTime]:
-        parsed = self._parsed.get(text) or parse_time(text)
+        parsed = parse_time(text)
         if parsed.assumption:
             self._report.note(parsed.assumption)
         return self._resolver.day(parsed) if parsed.days else None, parsed
-
-    def _moment(self, text: str) -> tuple[date | None, ParsedTime]:
-        day, parsed = self._parse(text)
-        if parsed.seconds is None:
-            raise CellError("has no time of day: add one, or map it with --column FIELD=HEADER")
-        return day, parsed
 
     def _day(self, text: str) -> date:
         if not (day := self._parse(text)[0]):
             raise CellError("is not a date")
         return day
 
-    def _dated(self, line: Line, truck_day: Line) -> dict[str, tuple[date, ParsedTime]]:
-        """Each time with its own date, or else that of its column, its truck or the option."""
-        read, found = self._report.read, {}
-        source = line if "date" in line.cells else truck_day
-        day = read(source, "date", self._day) if "date" in source.cells else self._date
-        reported = "date" in source.cells
-        arrival = read(truck_day, "arrival", self._moment)
-        if arrival and arrival[0]:
-            day = arrival[0]
-        reported |= arrival is None
-        for field in TIMES:
-            if field == "window_start" and "window_date" in line.cells:
-                day, reported = read(line, "window_date", self._day), True
-            if moment := read(line, field, self._moment):
-                if its_day := moment[0] or day:
-                    found[field] = its_day, moment[1]
-                    day = its_day if field in ("arrival", *_WINDOW) else day
-                elif not reported:
-                    self._report.fault(line, field, "has no date: add a column, or give --date")
-                    reported = True
-        self._overnight(line, found, arrival[1].seconds if arrival else None)
-        return found
+    def _cell(self, header: Header, field: str, text: str) -> _Moment:
+        unit = header.parsed(field).seconds
+        if unit in (1, 60) and readings(text):
+            seconds = within(self._numbers.value(text) * (unit or 1), 48 * _HOUR)
+            return _Moment(None, timedelta(seconds=nearest(seconds)), "")
+        day, parsed = self._parse(text)
+        if parsed.seconds is None:
+            raise CellError("has no time of day: add one, or map it with --column FIELD=HEADER")
+        return _Moment(day, timedelta(seconds=parsed.seconds), parsed.zone)
 
-    def _overnight(
-        self, line: Line, found: dict[str, tuple[date, ParsedTime]], before: int | None
-    ) -> None:
-        """A bare time over twelve hours before the one it follows lies past midnight."""
-        days = 0
-        if "window_date" in line.cells:
-            before = None
-        for field in _WINDOW:
-            if field in found:
-                day, parsed = found[field]
-                seconds = parsed.seconds or 0
-                days = 0 if parsed.days else days + (seconds < (before or 0) - DAY // 2)
-                if days:
-                    found[field] = day + timedelta(days), parsed
-                    self._report.note("the window is taken to lie past midnight", line)
-                before = seconds
+    def _moment(self, line: Line, field: str) -> _Moment | None:
+        """With the date of its own column of dates, and the zone of its header."""
+        header, needed = line.header, _is_needed(line, field)
+        moment = self._report.read(line, field, partial(self._cell, header, field), needed=needed)
+        if not moment:
+            return None
+        day, zone = moment.day, moment.zone
+        if not day and f"{field}_date" in line.cells:
+            day = self._report.read(line, f"{field}_date", self._day, needed=needed)
+            if not day:
+                return None
+        if not zone:
+            beside = (f"{field}_date", "start" if field == "end" else "date" * (not moment.day))
+            names = (header.parsed(name).zone for name in (field, *beside))
+            zone = self._resolver.header_zone(next(filter(None, names), ""))
+        return _Moment(day, moment.clock, zone)
+
+    def _anchor(self, line: Line, first: Line) -> datetime | None:
+        """The truck's booked time or else its arrival, by which bare times get their day."""
+        names = dict.fromkeys(name for name in (first.header.booked, first.lead) if name)
+        moments = [moment for name in names if (moment := self._moment(first, name))]
+        if dated := [moment.on(moment.day) for moment in moments if moment.day]:
+            return dated[0]
+        source = line if "date" in line.cells else first
+        day = self._report.read(source, "date", self._day) if "date" in source.cells else self._date
+        if moments and not day and "date" not in source.cells:
+            self._report.fault(first, first.lead or "", "has no date: add a column, or give --date")
+        return moments[0].on(day) if moments and day else None
+
+    def _local(self, line: Line, first: Line) -> dict[str, tuple[datetime, str]]:
+        """Each time as the clock on the wall shows it, with its zone."""
+        moments = {f: m for f in TIMES if f in line.cells and (m := self._moment(line, f))}
+        if not (anchor := self._anchor(line, first)):
+            return {}
+        walls = self._window(line, moments, anchor)
+        for field, moment in moments.items():
+            if field not in _WINDOW:
+                before = next((walls[f] for f in _FOLLOWS.get(field, ()) if f in walls), anchor)
+                walls[field] = wall = moment.on(before.date())
+                if not moment.day and field in DATED:
+                    # Arrivals lie near the booking. The rest come after what they follow.
+                    slack = _HALF_DAY if field in ARRIVALS else _LATE
+                    walls[field] = before - slack + (wall - before + slack) % _DAY
+        # The end of a slot is in the zone of its start.
+        zones = {field: moment.zone for field, moment in moments.items()}
+        if "end" in moments and not moments["end"].day:
+            zones["end"] = zones["end"] or zones.get("start") or zones.get(line.lead or "", "")
+        return {field: (wall, zones[field]) for field, wall in walls.items()}
+
+    def _window(
+        self, line: Line, moments: dict[str, _Moment], anchor: datetime
+    ) -> dict[str, datetime]:
+        if "window_date" in line.cells and moments.keys() & _WINDOW:
+            if not (day := self._report.read(line, "window_date", self._day)):
+                return {}
+        else:
+            day = anchor.date()
+        start, end = map(moments.get, _WINDOW)
+        walls = {"window_start": start.on(day)} if start else {}
+        if not end:
+            return walls
+        opens = walls.get("window_start")
+        closes = unmoved = end.on(start.day if start and start.day else day)
+        if opens and not end.day and closes < opens - _LATE:
+            closes += _DAY
+        is_bare = not (end.day or (start and start.day) or "window_date" in line.cells)
+        if is_bare and closes < anchor - _LATE:
+            walls, closes = {name: wall + _DAY for name, wall in walls.items()}, closes + _DAY
+        elif is_bare and closes < anchor:
+            self._report.note("the window ends before the truck arrives, on the same day", line)
+        if closes != unmoved:
+            self._report.note("the window is taken to lie past midnight", line)
+        return walls | {"window_end": closes}
+
+
+def _is_needed(line: Line, field: str) -> bool:
+    """Whether the truck cannot be planned without this cell."""
+    if field == "end":
+        return line.cells.keys().isdisjoint(("quantity", "duration"))
+    return field == line.lead or field in _REQUIRED

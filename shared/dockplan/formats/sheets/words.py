@@ -1,55 +1,80 @@
-"""The words that planners use, as `grid.key` spells them."""
-
-from dockplan.formats.attributes import ATTRIBUTES
-from dockplan.formats.sheets.grid import key
+"""The words that planners write in cells, as `grid.key` spells them."""
 
 
 def _words(**meanings: str) -> dict[str, str]:
     return {word: meaning for meaning, words in meanings.items() for word in words.split()}
 
 
-def _numbered(nouns: str) -> str:
-    endings = ("", "id", "no", "nr", "num", "number", "code")
-    return " ".join(noun + ending for noun in nouns.split() for ending in endings)
-
-
-def _timed(nouns: str) -> str:
-    endings = ("", "time", "datetime", "dateandtime", "at")
-    return " ".join(noun + ending for noun in nouns.split() for ending in endings)
-
-
-HEADERS = _words(
-    truck=_numbered("truck trailer vehicle lorry") + " trucks plate licenseplate licenceplate",
-    direction="direction type inout inboundoutbound flow movement operation activity "
-    "appointmenttype appttype loadtype shipmenttype trucktype",
-    arrival=_timed("arrival appointment appt plannedarrival scheduledarrival expectedarrival")
-    + " eta time datetime arrives",
-    date="date day arrivaldate appointmentdate apptdate deliverydate etadate",
-    window="window timewindow departurewindow",
-    window_date="windowdate departuredate shipdate duedate",
-    window_start=_timed("windowstart windowfrom windowopen windowopens earliestdeparture")
-    + " earliest departfrom departurefrom notbefore",
-    window_end=_timed("windowend windowto windowclose windowcloses latestdeparture departure")
-    + " latest departby departureto due duetime deadline cutoff cutofftime etd",
-    product=_numbered("product sku item article material part")
-    + " products skus commodity goods gtin",
-    quantity="quantity qty pallets pallet palletcount palletqty noofpallets numberofpallets "
-    "plts units handlingunits",
-    appointment="bookedtime bookedarrival",
-    needs="doortags doortype",
-    tardiness_weight="latenessweight",
+# These settle a longer cell too, such as `Inbound - Live` or `Outbound Delivery`.
+SIDES = _words(
+    unload="inbound ib incoming inward inwards receiving",
+    load="outbound ob outgoing outward outwards",
 )
-_ATTRIBUTES = {key(attribute.name): attribute.name for attribute in ATTRIBUTES}
-# An attribute is known by its own name too, unless that header has a meaning above.
-HEADERS = _ATTRIBUTES | HEADERS
-FIELDS = tuple(dict.fromkeys(f for f in HEADERS.values() if f not in _ATTRIBUTES.values()))
-FIELDS += tuple(_ATTRIBUTES.values())
-
-DIRECTIONS = _words(
-    unload="unload unloading inbound in ib incoming receiving receive receipt",
-    load="load loading outbound out ob outgoing shipping ship dispatch despatch",
+# As a carrier says them. A warehouse's own system may mean the opposite by Delivery.
+CARRIERS_WORDS = _words(
+    unload="delivery deliveries deliver drop dropoff droptrailer",
+    load="pickup pickups pu collection collections collect",
+)
+RECEIPTS = {"receipt", "receipts", "receive", "receiving", "goodsreceipt"}
+DIRECTIONS = SIDES | CARRIERS_WORDS | dict.fromkeys(RECEIPTS, "unload")
+DIRECTIONS |= _words(
+    unload="unload unloading in i inb liveunload dropunload offload offloading goodsin intake",
+    load="load loading out o outb shipping ship dispatch despatch liveload preload goodsout "
+    "goodsissue customerpickup",
+    both="both unloadload loadunload unloadandload loadandunload inout inboundoutbound",
     stock="stock onhand inventory",
 )
+
+# A status that begins or ends with one of these.
+CANCELLED = ("cancelled", "canceled", "rejected", "declined", "denied", "refused", "deleted")
+NO_SHOW = ("noshow", "noshows", "didnotarrive", "didnotshow", "neverarrived")
+STATUSES = _words(
+    cancelled="cancel cancellation canc cxl cxld cncl void voided reject withdrawn aborted "
+    "storniert annule cancelado cancelada annullato geannuleerd iptal",
+    no_show="missed ns ncns",
+    booked="booked scheduled planned confirmed approved accepted requested pending open new "
+    "created active expected registered reserved assigned enroute intransit ontime early late "
+    "delayed arrived checkedin waiting inyard onsite atdock atdoor docked started inprogress "
+    "loading unloading loaded unloaded received shipped delivered complete completed done "
+    "finished closed checkedout departed left ok",
+)
+NO = {"no", "n", "false", "f", "0"}
+
+BREAKS = {"lunch", "lunchbreak", "break", "mealbreak", "teabreak", "dinner", "shiftchange"}
+FREE_SLOTS = {"open", "free", "available", "empty", "blocked", "closed", "openslot", "freeslot"}
+# In place of an id or a time that is not known yet. The empty word is a dash or a question mark.
+PLACEHOLDERS = {"", "tbd", "tba", "tbc", "unknown", "unk", "pending", "unassigned", "none", "null"}
+PLACEHOLDERS |= {"nan", "tobeconfirmed", "tobedetermined", "tobeadvised", "notassigned", "xxx"}
+
+TIME_UNITS = {
+    word: seconds
+    for seconds, words in (
+        (1, "s sec secs second seconds"),
+        (60, "m min mins minute minutes"),
+        (3600, "h hr hrs hour hours"),
+        (86_400, "d day days"),
+    )
+    for word in words.split()
+}
+# The zone that a header means by each name, unless the site's own is called so. With none here,
+# the name is used in several parts of the world.
+ZONES = {
+    word: zone
+    for zone, words in {
+        "UTC": "utc gmt z zulu",
+        "America/New_York": "et est edt eastern",
+        "America/Chicago": "ct cst cdt central",
+        "America/Denver": "mt mst mdt mountain",
+        "America/Los_Angeles": "pt pst pdt pacific",
+        "Europe/London": "bst",
+        "Europe/Berlin": "cet cest mez mesz",
+        "Europe/Athens": "eet eest",
+        "Australia/Sydney": "aest aedt",
+        "Asia/Tokyo": "jst",
+        "": "ist ast adt gst wet msk sgt hkt kst sast awst acst nzst nzdt akst hst brt trt wib",
+    }.items()
+    for word in words.split()
+}
 TOTALS = {"total", "totals", "subtotal", "grandtotal", "sum"}
 # How a sheet says that a cell is empty.
 NOTHING = {"-", "--", "\u2013", "\u2014", "n/a", "na", "none", "null", "nan", "nat"}

@@ -63,7 +63,7 @@ def _chosen(sheets: list[Any], wanted: tuple[str, ...]) -> list[Any]:
 
 def _grid(book: Any, sheet: Any) -> Grid:
     grid = Grid(tidy(sheet.title))
-    formats: dict[int, str] = {}
+    styles: dict[int, tuple[str, bool]] = {}
     with sheet._get_source() as source:
         parser: Any = _Parser(
             source,
@@ -74,23 +74,28 @@ def _grid(book: Any, sheet: Any) -> Grid:
             timedelta_formats=book._timedelta_formats,
         )
         for number, cells in parser.parse():
-            row = {}
+            row, struck = {}, 0
             for cell in cells:
                 if cell["value"] is not None:
-                    if (style := cell["style_id"] or 0) not in formats:
-                        formats[style] = _number_format(sheet, style)
-                    if text := _text(cell["value"], formats[style]):
+                    if (style := cell["style_id"] or 0) not in styles:
+                        styles[style] = _style(sheet, style)
+                    number_format, is_struck = styles[style]
+                    if text := _text(cell["value"], number_format):
                         row[cell["column"]] = text
+                        struck += is_struck
             grid.add(number, row)
+            if struck:
+                grid.struck_rows.add(number)
             if parser.row_dimensions.pop(str(number), {}).get("hidden") in ("1", "true"):
                 grid.hidden_rows.add(number)
     _fill_merged(grid, parser.merged_cells.mergeCell if parser.merged_cells else [])
     return grid
 
 
-def _number_format(sheet: Any, style: int) -> str:
+def _style(sheet: Any, style: int) -> tuple[str, bool]:
+    """Its number format, and whether its text is struck out."""
     cell = openpyxl.cell.ReadOnlyCell(sheet, 1, 1, None, style_id=style)
-    return (cell.number_format or "")[:255]
+    return (cell.number_format or "")[:255], bool(cell.font and cell.font.strike)
 
 
 def _text(value: Any, number_format: str) -> str:

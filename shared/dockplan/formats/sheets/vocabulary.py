@@ -1,0 +1,259 @@
+"""What a header means: the field that it names, and the unit or zone in its remark."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice, product
+
+from dockplan.formats.attributes import ATTRIBUTES
+from dockplan.formats.sheets.grid import key, quoted
+from dockplan.formats.sheets.words import TIME_UNITS, ZONES
+from dockplan.model.errors import InputError
+
+MAX_HEADERS = 1_000
+
+
+def _joined(*parts: str) -> str:
+    """Every way to take one word from each part. A lone `-` stands for none."""
+    choices = ([word.strip("-") for word in part.split()] for part in parts)
+    return " ".join(map("".join, product(*choices))) + " "
+
+
+def _qualified(qualifiers: str, nouns: str, endings: str = "-") -> str:
+    return _joined(qualifiers, nouns, endings) + _joined(nouns, endings, qualifiers)
+
+
+_ID = "id no nr num number code"
+_AT = "- time datetime dateandtime at"
+_STAMP = f"{_AT} ts timestamp dt on date"
+_BOOKED = "planned plan scheduled sched booked confirmed"
+_EXPECTED = "expected estimated est predicted"
+_REAL = "actual real act"
+_SLOT = "appointment appt booking slot timeslot reservation"
+_WORK = "- dock door service unload unloading load loading processing handling operation"
+_DOOR = _joined("door dock dockdoor bay loadingbay loadingdock ramp", f"- name {_ID}")
+_LENGTH = (
+    _joined(f"{_WORK} {_SLOT}", "duration")
+    + _joined(_SLOT, "length")
+    + _joined("service processing handling dock door", "time")
+    + "service timeatdoor timeatdock timeondock"
+)
+_BOOKED_ARRIVAL = _joined("appointment appt plannedarrival scheduledarrival", _AT)
+_PALLETS = "pallets pallet palletcount palletqty noofpallets numberofpallets plts "
+_MORE_PALLETS = _qualified(
+    f"- total {_BOOKED} {_EXPECTED} num n qty count", "pallets palletcount palletquantity skids"
+)
+
+# Where several columns name one field, a header of an earlier rank is taken before a later one.
+_RANKS = (
+    {
+        "truck": _joined("truck trailer vehicle lorry", f"- {_ID}")
+        + "trucks plate licenseplate licenceplate",
+        "direction": "direction type inout inboundoutbound flow movement operation activity "
+        "appointmenttype appttype loadtype shipmenttype trucktype",
+        "arrival": _BOOKED_ARRIVAL
+        + _joined("arrival expectedarrival", _AT)
+        + "eta time datetime arrives",
+        "date": "date day arrivaldate appointmentdate apptdate deliverydate etadate",
+        "window": "window timewindow departurewindow",
+        "window_date": "windowdate departuredate shipdate duedate",
+        "window_start": _joined(
+            "windowstart windowfrom windowopen windowopens earliestdeparture", _AT
+        )
+        + "earliest departfrom departurefrom notbefore",
+        "window_end": _joined(
+            "windowend windowto windowclose windowcloses latestdeparture departure", _AT
+        )
+        + "latest departby departureto due duetime deadline cutoff cutofftime etd",
+        "product": _joined("product sku item article material part", f"- {_ID}")
+        + "products skus commodity goods gtin",
+        "quantity": _PALLETS + "quantity qty units handlingunits",
+        "appointment": "bookedtime bookedarrival",
+        "needs": "doortags doortype",
+        "tardiness_weight": "latenessweight",
+        "booking": _joined(f"{_SLOT} visit confirmation", f"{_ID} ref reference") + "booking",
+        "start": _qualified(_BOOKED, _joined(f"{_WORK} slot", "start"), _STAMP)
+        + _joined(_SLOT, "start starts from begin", _STAMP),
+        "end": _qualified(f"{_BOOKED} {_EXPECTED}", _joined(f"{_WORK} slot", "end finish"), _STAMP)
+        + _joined(_SLOT, "end ends to until finish", _STAMP),
+        "duration": _qualified(f"{_BOOKED} {_EXPECTED}", _LENGTH),
+        "status": "status " + _joined(_SLOT, "status state"),
+        "cancelled": _joined("- is", "cancelled canceled", "- flag at on"),
+        "no_show": _joined("- is", "noshow", "- flag"),
+        "door": _qualified(f"{_BOOKED} assigned", _DOOR),
+        "site": _joined("site facility warehouse dc depot plant", f"- name {_ID}"),
+        "unit": "uom unitofmeasure",
+        "actual_arrival": _qualified(_REAL, "arrival arr", _STAMP) + "ata",
+        "actual_door": _qualified(_REAL, _DOOR),
+        "actual_start": _qualified(_REAL, _joined(_WORK, "start"), _STAMP),
+        "actual_end": _qualified(_REAL, _joined(_WORK, "end finish"), _STAMP),
+        "actual_departure": _qualified(_REAL, "departure dep", _STAMP) + "atd",
+    },
+    {
+        "truck": _joined("truck trailer vehicle", "plate reg registration name")
+        + _joined("plate licenseplate registration reg container", "no number id")
+        + "registration numberplate container",
+        "direction": _joined(
+            f"{_SLOT} operation movement move activity visit job order transaction task", "type"
+        )
+        + _joined(f"{_SLOT} load shipment flow", "direction")
+        + "io ibob inorout inboundoroutbound loadunload unloadload pickupdelivery deliverypickup "
+        "loadingunloading process purpose",
+        "arrival": _qualified(_EXPECTED, "arrival", _STAMP)
+        + _joined("arrival eta", "ts timestamp dt")
+        + "etatime",
+        "appointment": _qualified(_BOOKED, "arrival arr appointment appt", _STAMP)
+        + _joined(_BOOKED, "time datetime dateandtime at for ts timestamp slot")
+        + _joined("appointment appt", "ts timestamp dt slot window")
+        + _joined("slot timeslot", "- time datetime")
+        + "scheduled scheduletime arrivalwindow deliverywindow deliveryslot",
+        "date": _joined(f"{_BOOKED} schedule slot visit", "date day"),
+        "quantity": _MORE_PALLETS,
+        "booking": _joined("load shipment job trip tour transport", f"{_ID} ref reference"),
+        "start": _joined("start starts begin", _STAMP) + "timefrom fromtime",
+        "end": _joined("end ends finish", _STAMP) + "timeto totime until",
+        "duration": _LENGTH,
+        "status": _joined("truck load visit trailer shipment", "status"),
+        "door": _DOOR,
+        "actual_arrival": _joined("arrived checkin checkedin gatein", _STAMP) + "timein intime",
+        "actual_start": _joined("started docked dockin doorin", _STAMP)
+        + _joined(_WORK.strip("-"), "start started", _STAMP),
+        "actual_end": _joined("finished completed dockout doorout", _STAMP)
+        + _joined(_WORK.strip("-"), "end finished", _STAMP),
+        "actual_departure": _joined("departed checkout checkedout gateout", _STAMP)
+        + "leftat timeout outtime",
+    },
+    {
+        "booking": "id ref reference refno referenceno referencenumber shipment",
+        "start": _joined("requested", "start time arrival", _STAMP),
+        "end": _qualified(_BOOKED, "departure dep", _STAMP),
+        "duration": "minutes mins " + _qualified(_REAL, _LENGTH),
+        "status": "state",
+    },
+    {
+        "booking": _joined("po order bol asn delivery", "id no number") + "po order bol asn",
+        # It includes the wait for a door, so it is the last resort.
+        "duration": _joined("dwell turnaround", "- time"),
+    },
+)
+_ATTRIBUTES = {key(attribute.name): attribute.name for attribute in ATTRIBUTES}
+# An attribute is known by its own name too, unless that header has a meaning above.
+_HEADERS = {word: (name, 0) for word, name in _ATTRIBUTES.items()} | {
+    word: (name, rank)
+    for rank, fields in reversed(list(enumerate(_RANKS)))
+    for name, words in fields.items()
+    for word in words.split()
+}
+_HEADERS |= {"unloadingtime": ("unload_time", 1), "loadingtime": ("load_time", 1)}
+FIELDS = tuple(dict.fromkeys([*_RANKS[0], *_ATTRIBUTES.values()]))
+BOOKED_ARRIVALS = frozenset(_BOOKED_ARRIVAL.split())
+PALLETS = frozenset((_PALLETS + _MORE_PALLETS + "handlingunits").split())
+
+_REMARK = re.compile(r"(.*?)( ?)[(\[]([^()\[\]]*)[)\]]")
+_SUFFIX = re.compile(r"(.+?)(?:[ _,/-]+(?:in[ _])?|(?<=[a-z])(?=[A-Z]))([A-Za-z][a-z]*|[A-Z]+)")
+_OFFSET = re.compile(r"(?:\b(?:utc|gmt) ?|^)([+-]) ?(\d\d?(?::?\d\d)?)$")
+_ZONE_ID = re.compile(r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US)/[\w/-]+")
+_WEIGHTS = re.compile(
+    r"kgs?|kilos?|kilograms?|lbs?|pounds?|t|tons?|tonnes?|weight|volume|m3|cbm|cuft|ft3|ldm|l"
+    r"|lit(er|re)s?|gal|gallons?"
+)
+_PIECES = re.compile(r"cases?|cs|cartons?|ctns?|box(es)?|pcs?|pieces?|ea|each(es)?")
+
+
+@dataclass(frozen=True)
+class Title:
+    """A header as its `word`, in the spelling of `grid.key`, and its `remark`."""
+
+    word: str
+    remark: str = ""
+    # A remark in brackets after a space is plainly one. A suffix, as in `eta_utc`, may not be.
+    is_plain: bool = True
+
+    @property
+    def seconds(self) -> int | None:
+        """The length of the unit of time that it names."""
+        words = (*self._words, self.word)
+        return next((TIME_UNITS[word] for word in words if word in TIME_UNITS), None)
+
+    @property
+    def zone(self) -> str:
+        """The offset, the abbreviation or the IANA name that it gives, or nothing."""
+        if named := _ZONE_ID.search(self.remark):
+            return named[0]
+        if offset := _OFFSET.search(self.remark.lower().replace("\u2212", "-")):
+            return offset[1] + offset[2]
+        return next((word for word in self._words if word in ZONES), "")
+
+    @property
+    def is_weight(self) -> bool:
+        """Whether it names a weight or a volume, which is no count."""
+        return not self.is_pallets and any(map(_WEIGHTS.fullmatch, self._words))
+
+    @property
+    def is_pieces(self) -> bool:
+        """Whether it names something smaller than a pallet."""
+        return not self.is_pallets and any(map(_PIECES.fullmatch, self._words))
+
+    @property
+    def is_pallets(self) -> bool:
+        """Whether it names pallets."""
+        return not PALLETS.isdisjoint(self._words) or (self.word in PALLETS and not self.remark)
+
+    @property
+    def _words(self) -> list[str]:
+        return [key(word) for word in re.findall(r"\w+", self.remark)]
+
+
+@lru_cache(maxsize=4096)
+def parse_title(text: str) -> Title:
+    """Parts `ETA (UTC+2)`, `service_min` and `weightKg`."""
+    text = text[:200]
+    if found := _REMARK.fullmatch(text):
+        return Title(key(found[1]), found[3].strip(), bool(found[2]))
+    if (found := _OFFSET.search(text.lower())) and found.start():
+        return Title(key(text[: found.start()]), found[0], False)
+    if found := _SUFFIX.fullmatch(text):
+        title = Title(key(found[1]), found[2], False)
+        is_known = key(found[2]) in (*TIME_UNITS, "local") or title.zone
+        if is_known or title.is_weight or title.is_pieces:
+            return title
+    return Title(key(text))
+
+
+class Vocabulary:
+    """The usual headers, and those that the user has `mapped` as FIELD=HEADER."""
+
+    def __init__(self, mappings: Iterable[str] = ()) -> None:
+        self.mapped: dict[str, str] = {}
+        for mapping in mappings:
+            name, equals, title = mapping.partition("=")
+            if not equals or (name := name.strip().lower().replace("-", "_")) not in FIELDS:
+                fields = ", ".join(FIELDS)
+                raise InputError(f"--column {quoted(mapping)}: write FIELD=HEADER, with {fields}")
+            self.mapped[name] = title.strip()
+        self._own = {key(title) or title: name for name, title in self.mapped.items() if title}
+
+    def meaning(self, text: str) -> tuple[str, int] | None:
+        """The field that a header names, and its rank among the headers of that field."""
+        whole, title = key(text[:200]) or text, parse_title(text)
+        if whole in self._own:
+            return self._own[whole], -1
+        if title.word in self._own and title.is_plain:
+            return self._own[title.word], 0
+        # `Pallets (total)` is first of all Pallets, but `Arrival (actual)` is another field.
+        found, bare = _HEADERS.get(whole), _HEADERS.get(title.word)
+        if bare and (not found or (found[0] == bare[0] and title.is_plain)):
+            is_time = title.zone or title.seconds
+            if title.is_plain or (bare[0] == "quantity") != bool(
+                is_time or title.remark == "local"
+            ):
+                found = bare[0], bare[1] + (not title.is_plain)
+        # Hashes are no letters, so Appt # would pass for the time of the appointment.
+        if text.endswith("#"):
+            found = _HEADERS.get(whole + "no", found)
+        return found if found and found[0] not in self.mapped else None
+
+    def score(self, titles: Iterable[str]) -> int:
+        """How many different fields a row names."""
+        return len({found[0] for found in map(self.meaning, islice(titles, MAX_HEADERS)) if found})
