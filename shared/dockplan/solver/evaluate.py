@@ -3,7 +3,6 @@
 The kernels price moves incrementally instead, and a test holds them to this.
 """
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from dockplan.solver.goods import allocate
@@ -132,18 +131,18 @@ def plan_durations(
     durations: list[int | None] = [op.duration for op in ops]
     for index in problem.variable:
         op, door = ops[index], problem.doors[doors[index]].id
-        units = loaded[op.truck].total() if op.flexible else 0
+        units = sum(loaded[op.truck].values()) if op.flexible else 0
         durations[index] = None if op.flexible and not units else op.duration_at(door, units)
     return durations
 
 
-def _loaded(problem: Problem, transfers: Sequence[Transfer] | None) -> dict[str, Counter[str]]:
+def _loaded(problem: Problem, transfers: Sequence[Transfer] | None) -> dict[str, dict[str, int]]:
     """What each flexible loading takes."""
     ops = (problem.operations[index] for index in problem.variable)
-    loaded = {op.truck: Counter(op.cargo if transfers is None else ()) for op in ops if op.flexible}
+    loaded = {op.truck: dict(op.cargo) if transfers is None else {} for op in ops if op.flexible}
     for _, target, product, quantity in transfers if transfers and loaded else ():
-        if target in loaded:
-            loaded[target][product] += quantity
+        if (own := loaded.get(target)) is not None:
+            own[product] = own.get(product, 0) + quantity
     return loaded
 
 
@@ -154,5 +153,6 @@ def _left_behind(
     loaded = _loaded(problem, transfers)
     for op in (problem.operations[index] for index in problem.variable):
         if op.flexible:
-            for product, missing in (Counter(op.flexible.wanted) - loaded[op.truck]).items():
-                yield op.truck, product, missing, op.flexible.weight
+            for product, wanted in op.flexible.wanted.items():
+                if (missing := wanted - loaded[op.truck].get(product, 0)) > 0:
+                    yield op.truck, product, missing, op.flexible.weight

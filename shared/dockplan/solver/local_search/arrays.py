@@ -1,9 +1,8 @@
 """From a problem to the arrays of the door queues, and from those back to a plan."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import chain
+from itertools import chain, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,12 +34,17 @@ _MAX_VISITS = 6
 _MAX_CELLS = 2**19
 _ANY_NUMBER_OF_CREWS = 30_000
 
+# Each field of the operations, in the order of the rows.
+_Columns = dict[str, Sequence[Any]]
+
 
 class Packed(NamedTuple):
     """The queues of a problem, and what it takes to read a plan from them."""
 
     problem: Problem
     queues: DoorQueues
+    # The row of each of the problem's operations.
+    row_of: Array
     # The problem's index of each of the queues' doors, and the product of each pair of accounts.
     doors: Array
     products: list[str]
@@ -51,9 +55,9 @@ class Packed(NamedTuple):
 
     def best_plan(self, queues: DoorQueues) -> Plan:
         """The best plan that these queues, or a copy of them, have held."""
-        problem, state = self.problem, queues.state[0]
-        best = queues.best[np.argsort(problem.unloadings + problem.loadings)]
-        doors, starts = self.doors[best["door"]].tolist(), (best["start"] + problem.origin).tolist()
+        problem, state, best = self.problem, queues.state[0], queues.best
+        doors = self.doors[best["door"][self.row_of]].tolist()
+        starts = (best["start"][self.row_of] + problem.origin).tolist()
         transfers = self._transfers(queues, starts) if state["traces_lots"] else None
         return evaluate(problem, doors, starts, transfers)
 
@@ -78,56 +82,67 @@ class Packed(NamedTuple):
         problem, ledger = self.problem, queues.best_ledger[:-1]
         trucks = [problem.operations[i].truck for i in problem.unloadings + problem.loadings]
         of_ops = queues.lines["op"][: len(ledger) - len(self.lots)].tolist()
-        owners: list[Any] = [*map(trucks.__getitem__, of_ops), *(lot.source for lot in self.lots)]
-        entries = [(owners[line], units) for line, units in ledger[["line", "quantity"]].tolist()]
-        parts = [entries[first:end] for first, end in queues.accounts[["first", "end"]].tolist()]
-        transfers = []
-        for product, lots, claims in zip(self.products, parts[::2], parts[1::2], strict=True):
-            unused, source, left = iter(lots), None, 0
-            for target, wanted in claims:
-                while wanted:
-                    if quantity := min(left, wanted):
-                        transfers.append(Transfer(source, target, product, quantity))
-                        left, wanted = left - quantity, wanted - quantity
-                    else:
-                        source, left = next(unused)
+        owners = [*map(trucks.__getitem__, of_ops), *(lot.source for lot in self.lots)]
+        givers, takers, quantities = _matches(ledger, queues.accounts)
+        fields = zip(
+            map(owners.__getitem__, givers.tolist()),
+            map(owners.__getitem__, takers.tolist()),
+            map(self.products.__getitem__, (queues.lines["account"][takers] // 2).tolist()),
+            quantities.tolist(),
+            strict=True,
+        )
+        transfers = list(map(Transfer._make, fields))
         counted, pool = set(self.products), GoodsPool(_lots_at_hand(problem))
         for index in sorted(problem.loadings, key=starts.__getitem__):
             op = problem.operations[index]
-            if rest := {name: units for name, units in op.cargo.items() if name not in counted}:
+            if not counted.issuperset(op.cargo):
+                rest = {name: units for name, units in op.cargo.items() if name not in counted}
                 transfers += (Transfer(by, op.truck, name, n) for by, name, n, _ in pool.take(rest))
         return transfers
 
 
+def _matches(ledger: Array, accounts: Array) -> tuple[Array, Array, Array]:
+    """The line that gives, the line that takes and the units, wherever a lot meets a claim."""
+    account = np.repeat(np.arange(len(accounts)), accounts["end"] - accounts["first"])
+    supplies = ledger["total"][accounts["end"][::2] - 1]
+    # With all units numbered, product after product, each entry has a range of numbers.
+    ends = ledger["total"] + (np.cumsum(supplies) - supplies)[account // 2]
+    lots, claims = (np.flatnonzero((account % 2 == k) & (ledger["quantity"] > 0)) for k in (0, 1))
+    cuts = np.union1d(ends[lots], ends[claims])
+    quantities = np.diff(cuts, prepend=0)
+    lot, claim = lots[ends[lots].searchsorted(cuts)], ends[claims].searchsorted(cuts)
+    is_taken = np.append(account[claims], NONE)[claim] == account[lot] + 1
+    line = ledger["line"]
+    return line[lot[is_taken]], line[claims[claim[is_taken]]], quantities[is_taken]
+
+
 def pack(problem: Problem) -> Packed:
     """Kernels check no bounds, so whatever could lead one astray is refused here."""
-    door_order = sorted(range(len(problem.doors)), key=lambda i: _DOOR_ORDER[problem.doors[i].side])
+    _check_size(problem)
     # The kernels want the receiving side first.
-    by_side = replace(
-        problem,
-        doors=[problem.doors[index] for index in door_order],
-        operations=[problem.operations[index] for index in problem.unloadings + problem.loadings],
-    )
-    _check_size(by_side)
-    count, state = len(problem.operations), np.zeros(1, SEARCH_STATE)
+    door_order = sorted(range(len(problem.doors)), key=lambda i: _DOOR_ORDER[problem.doors[i].side])
+    order = problem.unloadings + problem.loadings
+    count, state, row_of = len(order), np.zeros(1, SEARCH_STATE), np.argsort(order)
+    columns = _columns([problem.operations[index] for index in order])
     ops = np.zeros(count + len(door_order), layout.OPERATION)
     rows = ops[:count]
-    _fill_operations(by_side, rows)
-    durations = _door_sets(by_side, rows)
-    rows["travel_weight"] = problem.travel_weight
-    cost_unit = _set_prices(by_side.operations, rows)
-    lines, accounts, products, lots = _cargo_lines(by_side, rows)
-    doors, closures = _doors(by_side, rows, has_goods=len(lines) > 0)
-    _describe(state[0], by_side, rows, doors, accounts)
+    _fill_operations(problem, columns, rows, row_of)
+    durations = _door_sets(problem, order, door_order, columns, rows)
+    cost_unit = _set_prices(columns, rows)
+    lines, accounts, products, lots = _cargo_lines(problem, columns, rows)
+    doors, closures = _doors(problem, door_order, rows, has_goods=len(lines) > 0)
+    penalties = _delay_penalties(columns["delay_penalty"], problem.origin, cost_unit)
+    _describe(state[0], problem, rows, doors, accounts)
     state["travel_weight"] *= cost_unit
     is_early = rows["target"] > rows["release"] + rows["duration"]
-    state["may_hold"] = is_early.any() or any(op.delay_penalty for op in problem.operations)
+    state["may_hold"] = is_early.any() or len(penalties) > 0
     is_priced = bool(problem.travel_weight) or rows["move_price"].any()
     state["door_matters"] = is_priced or durations.max() > 0
     placed = np.zeros(len(ops), layout.PLACEMENT)
     placed["door"][count:] = range(len(door_order))
-    placed["free"][count:] = [max(0, d.available_from - problem.origin) for d in by_side.doors]
-    spare_crews = _spare_crews(by_side, state[0], 0)
+    available = np.array([problem.doors[index].available_from for index in door_order])
+    placed["free"][count:] = np.maximum(0, available - problem.origin)
+    spare_crews = _spare_crews(problem, state[0], 0)
     # Lists have a spare place, because a touch writes before it knows whether it counts.
     ledger = np.zeros(len(lines) + 1, layout.ENTRY)
     queues = DoorQueues(
@@ -135,7 +150,7 @@ def pack(problem: Problem) -> Packed:
         placed=placed,
         kept=placed.copy(),
         best=placed.copy(),
-        delay_penalties=_delay_penalties(by_side, cost_unit),
+        delay_penalties=penalties,
         doors=doors,
         closures=closures,
         durations=durations,
@@ -157,7 +172,7 @@ def pack(problem: Problem) -> Packed:
         moves=np.zeros(3, layout.MOVE),
         state=state,
     )
-    return Packed(problem, queues, np.array(door_order), products, lots, cost_unit)
+    return Packed(problem, queues, row_of, np.array(door_order), products, lots, cost_unit)
 
 
 def _check_size(problem: Problem) -> None:
@@ -186,9 +201,17 @@ def _describe(state: Row, problem: Problem, rows: Array, doors: Array, accounts:
     state["last_time"], state["max_visits"] = LAST_TIME // 4, _MAX_VISITS
 
 
-def _fill_operations(problem: Problem, rows: Array) -> None:
-    ops, origin = problem.operations, problem.origin
-    columns = dict(zip(ops[0]._fields, zip(*ops, strict=True), strict=True))
+def _columns(ops: Sequence[Operation]) -> _Columns:
+    return dict(zip(ops[0]._fields, zip(*ops, strict=True), strict=True))
+
+
+def _table(rows: Sequence[Sequence[float]], kind: type[np.generic]) -> Array:
+    """Several times quicker than `np.array`."""
+    return np.fromiter(chain.from_iterable(rows), kind).reshape(len(rows), -1)
+
+
+def _fill_operations(problem: Problem, columns: _Columns, rows: Array, row_of: Array) -> None:
+    origin = problem.origin
     duration = rows["duration"] = np.array(columns["duration"], np.int64)
     rows["under_way"], rows["release"] = columns["under_way"], np.array(columns["release"]) - origin
     rows["door_gap"] = columns["door_occupancy"] - duration
@@ -196,30 +219,37 @@ def _fill_operations(problem: Problem, rows: Array) -> None:
     rows["truck_gap"] = columns["truck_ready_lag"] - duration
     rows["target"], rows["due"], rows["detained_from"] = -LAST_TIME, LAST_TIME, LAST_TIME
     for part, terms in problem.terms_by_part.items():
-        table = np.array(terms)
+        table = _table(terms, np.int64)
         index, time, weight, _ = table[table[:, 2] > 0].T
-        rows[_COST_BEGINS[part]][index] = (time - origin + duration[index]).clip(max=LAST_TIME)
+        index = row_of[index]
+        rows[_COST_BEGINS[part]][index] = np.minimum(time - origin + duration[index], LAST_TIME)
         rows[f"{part}_weight"][index] = weight
-    rows["previous_start"] = [
-        NONE if start is None else max(0, min(start, problem.horizon) - origin)
-        for start in columns["previous_start"]
-    ]
-    rows["units"] = [sum(cargo.values()) for cargo in columns["cargo"]]
-    for index in problem.variable:
-        if flexible := ops[index].flexible:
-            row = rows[index]
-            row["duration"] -= flexible.time_per_unit * row["units"]
-            row["flexible"], row["unit_time"] = 1, flexible.time_per_unit
-            row["units"], row["shortage_weight"] = sum(flexible.wanted.values()), flexible.weight
+    rows["travel_weight"] = problem.travel_weight
+    # None becomes NaN.
+    previous = np.minimum(np.array(columns["previous_start"], np.float64), problem.horizon)
+    rows["previous_start"] = np.where(np.isnan(previous), NONE, np.maximum(0, previous - origin))
+    if any(columns["flexible"]):
+        loads = [
+            (index, load.time_per_unit, load.weight, sum(cargo.values()))
+            for index, (load, cargo) in enumerate(
+                zip(columns["flexible"], columns["cargo"], strict=True)
+            )
+            if load
+        ]
+        index, unit_time, weight, units = _table(loads, np.int64).T
+        rows["flexible"][index], rows["unit_time"][index] = 1, unit_time
+        rows["shortage_weight"][index] = weight
+        rows["duration"][index] -= unit_time * units
     paired = rows["paired_operation"]
     paired[:] = NONE
-    for loading, unloading in problem.paired_unloading.items():
-        paired[loading], paired[unloading] = unloading, loading
+    if pairs := list(problem.paired_unloading.items()):
+        loadings, unloadings = row_of[_table(pairs, np.int64).T]
+        paired[loadings], paired[unloadings] = unloadings, loadings
 
 
-def _set_prices(ops: Sequence[Operation], rows: Array) -> int:
+def _set_prices(columns: _Columns, rows: Array) -> int:
     """Kernels count in integers, so uncertain costs need a finer unit. Returns it."""
-    certainty = np.array([op.certainty for op in ops])
+    certainty = np.array(columns["certainty"])
     unit = 1 if certainty.min() == 1 else _CERTAINTY_STEPS
     shares = np.rint(certainty * unit).clip(1, unit).astype(np.int64)
     for part in (*_COST_BEGINS, "shortage", "travel"):
@@ -227,58 +257,69 @@ def _set_prices(ops: Sequence[Operation], rows: Array) -> int:
     is_urged = rows["detention_weight"] > rows["earliness_weight"]
     urged = np.minimum(rows["target"], rows["detained_from"])
     rows["best_end"] = np.where(is_urged, urged, rows["target"]).clip(0)
-    rows["move_price"] = [unit * op.move_price for op in ops]
+    rows["move_price"] = unit * np.array(columns["move_price"], np.int64)
     rows["move_price"][rows["previous_door"] == NONE] = 0
     return unit
 
 
-def _delay_penalties(problem: Problem, cost_unit: int) -> Array:
-    penalties = [op.delay_penalty for op in problem.operations]
+def _delay_penalties(
+    penalties: Sequence[DelayPenalty | None], origin: int, cost_unit: int
+) -> Array:
     if not any(penalties):
         return np.zeros(0, layout.DELAY_PENALTY)
-    table = np.array([penalty or DelayPenalty(problem.origin) for penalty in penalties], np.float64)
+    table = _table([penalty or DelayPenalty(origin) for penalty in penalties], np.float64)
     # Times and prices alternate.
-    table[:, ::2] -= problem.origin
+    table[:, ::2] -= origin
     table[:, 1::2] *= cost_unit
     return table.view(layout.DELAY_PENALTY).ravel()
 
 
-def _door_sets(problem: Problem, rows: Array) -> Array:
+def _door_sets(
+    problem: Problem, order: list[int], door_order: list[int], columns: _Columns, rows: Array
+) -> Array:
     """Fill in the operations' door fields, and return what each set of doors adds to a duration."""
-    ops, sets = problem.operations, dict[object, int]()
-    keys = (i if op.door_durations else (op.side, op.allowed_doors) for i, op in enumerate(ops))
-    rows["door_set"] = [sets.setdefault(key, len(sets)) for key in keys]
-    table = np.full((len(sets), len(problem.doors) + 1), NOT_ALLOWED, np.int64)
-    table[:, -1] = 0
-    for row, first in zip(table, np.unique(rows["door_set"], return_index=True)[1], strict=True):
-        op, choices = ops[first], list(problem.door_choices[first])
-        if not choices:
+    keys: list[object] = list(zip(columns["side"], columns["allowed_doors"], strict=True))
+    if any(columns["door_durations"]):
+        keys = [row if own else keys[row] for row, own in enumerate(columns["door_durations"])]
+    members = dict(zip(keys, order, strict=True))
+    numbers = {key: number for number, key in enumerate(members)}
+    rows["door_set"] = list(map(numbers.__getitem__, keys))
+    table = np.full((len(members), len(problem.doors) + 1), NOT_ALLOWED, np.int64)
+    door_of = np.argsort(door_order)
+    for row, index in zip(table, members.values(), strict=True):
+        op = problem.operations[index]
+        if not (choices := list(problem.door_choices[index])):
             raise InputError(f"no {op.side} door suits {op.truck}")
         own = op.door_durations
-        row[choices] = [own[problem.doors[d].id] - op.duration for d in choices] if own else 0
-    rows["previous_door"] = rows["published_door"] = [
-        door if (door := problem.door_index.get(op.previous_door)) in choices else NONE
-        for op, choices in zip(ops, problem.door_choices, strict=True)
-    ]
+        extra = [own[problem.doors[door].id] - op.duration for door in choices] if own else 0
+        row[door_of[choices]] = extra
+    names = {problem.doors[index].id: door for door, index in enumerate(door_order)}
+    previous = np.array(list(map(names.get, columns["previous_door"], repeat(NONE))))
+    previous[table[rows["door_set"], previous] == NOT_ALLOWED] = NONE
+    rows["previous_door"] = rows["published_door"] = previous
+    table[:, -1] = 0
     return table
 
 
-def _doors(problem: Problem, rows: Array, *, has_goods: bool) -> tuple[Array, Array]:
-    doors = np.zeros(len(problem.doors) + 1, layout.DOOR)
+def _doors(
+    problem: Problem, door_order: list[int], rows: Array, *, has_goods: bool
+) -> tuple[Array, Array]:
+    given = [problem.doors[index] for index in door_order]
+    doors = np.zeros(len(given) + 1, layout.DOOR)
     doors[-1]["timed_whole"] = doors[-1]["touched"] = 1
     real, origin = doors[:-1], problem.origin
-    real["located"] = [door.position is not None for door in problem.doors]
-    real["x"], real["y"] = zip(*(door.position or (0, 0) for door in problem.doors), strict=True)
-    counts = np.array([len(door.closed) for door in problem.doors])
+    real["located"] = [door.position is not None for door in given]
+    real["x"], real["y"] = zip(*(door.position or (0, 0) for door in given), strict=True)
+    counts = np.array([len(door.closed) for door in given])
     real["end_closure"] = np.cumsum(counts)
     real["first_closure"] = real["end_closure"] - counts
-    periods = [(a - origin, b - origin) for door in problem.doors for a, b in door.closed]
+    periods = [(a - origin, b - origin) for door in given for a, b in door.closed]
     doors[-1]["first_closure"] = len(periods)
     periods += sorted((limit.start - origin, limit.end - origin) for limit in problem.crews)
     doors[-1]["end_closure"] = len(periods)
     # Whole queues are timed exactly, which a closure would spoil if a truck could be held.
     supplies = has_goods or bool(problem.paired_unloading)
-    real["isolated"] = [door.side == "shipping" or not supplies for door in problem.doors]
+    real["isolated"] = [door.side == "shipping" or not supplies for door in given]
     real["isolated"] &= (not problem.crews) & ((counts == 0) | (rows["target"].max() <= 0))
     return doors, np.array(periods, layout.CLOSURE)
 
@@ -316,42 +357,50 @@ def _lot_places(lots: Sequence[Lot]) -> Array:
     return np.array(places if any(lot.position for lot in lots) else [], layout.PLACE)
 
 
-def _cargo_lines(problem: Problem, rows: Array) -> tuple[Array, Array, list[str], list[Lot]]:
+def _cargo_lines(
+    problem: Problem, columns: _Columns, rows: Array
+) -> tuple[Array, Array, list[str], list[Lot]]:
     """Lines and accounts for the products that can keep a truck waiting, travel or be left behind.
 
     Also returns those products, and the lots of the last lines.
     """
-    ops, origin = problem.operations, problem.origin
-    lacking, optional = Counter[str](), dict[str, int]()
-    for index in problem.loadings:
-        lacking.update(ops[index].cargo)
-        if ops[index].flexible:
-            optional.update(ops[index].wanted)
+    cargoes, flexible, origin = columns["cargo"], columns["flexible"], problem.origin
+    unloadings, lacking = len(problem.unloadings), defaultdict[str, int](int)
+    for cargo in cargoes[unloadings:]:
+        for product, quantity in cargo.items():
+            lacking[product] += quantity
+    optional = dict.fromkeys(product for load in flexible if load for product in load.wanted)
     for lot in _lots_at_hand(problem):
         lacking[lot.product] -= lot.quantity
-    numbers = {product: 2 * index for index, product in enumerate({**+lacking, **optional})}
+    scarce = {product: None for product, quantity in lacking.items() if quantity > 0}
+    numbers = {product: 2 * index for index, product in enumerate(scarce | optional)}
     # In the order of a `GoodsPool`.
     lots = [lot for lot in reversed(problem.lots) if lot.quantity and lot.product in numbers]
     lots.sort(key=lambda lot: lot.ready)
     # No account may be empty.
-    brought = {p for index in problem.unloadings for p in ops[index].cargo} if optional else ()
+    brought = set(chain(*cargoes[:unloadings])) if optional else ()
     lots += [Lot(None, product, 0) for product in optional if product not in brought]
-    wanted = [op.wanted for op in ops]
+    wanted = cargoes
+    if optional:
+        wanted = [load.wanted if load else own for load, own in zip(flexible, cargoes, strict=True)]
     products = chain(*wanted, (lot.product for lot in lots))
-    account = np.array([numbers.get(product, -2) for product in products], np.int64)
-    owners = np.repeat(np.arange(len(ops)), [len(cargo) for cargo in wanted])
-    account[: len(owners)] += owners >= len(problem.unloadings)
+    account = np.fromiter(map(numbers.get, products, repeat(-2)), np.int64)
+    owners = np.repeat(np.arange(len(rows)), list(map(len, wanted)))
+    account[: len(owners)] += owners >= unloadings
     counted = account >= 0
 
     lines = np.zeros(len(account), layout.LINE)
     lines["account"], lines["op"] = account, np.concatenate([owners, np.full(len(lots), NONE)])
-    amounts = chain(*(cargo.values() for cargo in wanted), (lot.quantity for lot in lots))
-    lines["wanted"] = lines["quantity"] = np.array(list(amounts), np.int64)
+    amounts = chain(*[cargo.values() for cargo in wanted], (lot.quantity for lot in lots))
+    lines["wanted"] = lines["quantity"] = np.fromiter(amounts, np.int64)
+    rows["units"] = np.bincount(owners, lines["wanted"][: len(owners)], len(rows))
     if optional:
-        lines["quantity"][: len(owners)] = [op.cargo.get(p, 0) for op in ops for p in op.wanted]
+        loads = zip(cargoes[unloadings:], wanted[unloadings:], strict=True)
+        shares = [cargo.get(product, 0) for cargo, load in loads for product in load]
+        lines["quantity"][len(owners) - len(shares) : len(owners)] = shares
     lines["ready"][len(owners) :] = [max(0, lot.ready - origin) for lot in lots]
-    lines = lines[counted]
-    counts = np.bincount(owners[counted[: len(owners)]], minlength=len(ops))
+    lines = lines.compress(counted)
+    counts = np.bincount(owners[counted[: len(owners)]], minlength=len(rows))
     rows["end_line"] = np.cumsum(counts)
     rows["first_line"] = rows["end_line"] - counts
 

@@ -25,16 +25,13 @@ from dockplan.solver.search import CollectorPause, Search
 
 _Form = TypeVar("_Form", DoorQueues, PriorityLists)
 
-# Turning the best plan into a schedule takes about this many times as long as packing did, less
-# the seconds that packing takes whatever the size.
-_UNPACKING, _FIXED_PACKING = 3.0, 0.0007
 # The share of the budget that the priority lists get, where they are used.
 _LISTS_SHARE = 0.985
 # A start is warm if no more than this share of the operations is new.
 _MAX_NEW_SHARE = 0.05
 _WARM_TEMPERATURE_SCALE = 0.3
 # The last pass takes about this long an operation, and gets at most a tenth of the time.
-_LAST_PASS_SECONDS = 10e-6
+_LAST_PASS_SECONDS = 4e-6
 # Seconds between looks at `Search.stop`.
 _STOP_INTERVAL = 0.003
 
@@ -71,11 +68,14 @@ def optimise(problem: Problem, **options: Any) -> Solution:
 
     With `max_iterations=0` the warm start is only re-timed, and new operations are fitted in.
     """
-    return run(problem, Search(**options))
+    return run(problem, Search(**options), for_schedule=False)
 
 
-def run(problem: Problem, search: Search) -> Solution:
-    """Construct a first plan, and improve it while the budget lasts."""
+def run(problem: Problem, search: Search, *, for_schedule: bool = True) -> Solution:
+    """Construct a first plan, and improve it while the budget lasts.
+
+    With `for_schedule`, time is left for the caller to make a `Schedule` of the solution.
+    """
     require_support(search.algorithm, problem, SUPPORTED)
     if not problem.operations:
         return Solution(operations=(), transfers=(), cost=0, initial_cost=0)
@@ -83,7 +83,7 @@ def run(problem: Problem, search: Search) -> Solution:
         packing_began = time.thread_time()
         packed = pack(problem)
         packing = time.thread_time() - packing_began
-    deadline = search.deadline - max(packing, _UNPACKING * (packing - _FIXED_PACKING))
+    deadline = search.deadline - packing * _unpacking_ratio(problem) * (2 if for_schedule else 1)
     construct(packed.queues)
     copies, initial_cost = [packed.queues], packed.best_cost(packed.queues)
     if search.max_iterations != 0 and time.monotonic() < deadline and not search.is_stopped:
@@ -98,6 +98,16 @@ def run(problem: Problem, search: Search) -> Solution:
             lower_bound=int(best.state["lower_bound"][0]) // packed.cost_unit,
             iterations=sum(int(queues.state["moves"][0]) for queues in copies),
         )
+
+
+def _unpacking_ratio(problem: Problem) -> float:
+    """How many times as long as packing it takes to make a solution, or a schedule of that.
+
+    Both are counted in what it takes to pack an operation. The weights were found by measuring.
+    """
+    operations = len(problem.operations)
+    lines = sum([len(op.cargo) for op in problem.operations])
+    return (operations + lines / 2) / (350 + operations + lines / 12)
 
 
 def _improve_in_threads(
