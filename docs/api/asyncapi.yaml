@@ -174,7 +174,7 @@ components:
         $ref: schemas/dockplan.truck.expected.json
     dockplan.manifest.updated:
       name: dockplan.manifest.updated
-      summary: What a truck brings, takes or both, each replacing the last.
+      summary: What a truck brings, takes or both, each replacing the last unless it is one `shipment`.
       payload:
         $ref: schemas/dockplan.manifest.updated.json
     dockplan.truck.arrived:
@@ -204,7 +204,7 @@ components:
         $ref: schemas/dockplan.truck.departed.json
     dockplan.truck.cancelled:
       name: dockplan.truck.cancelled
-      summary: The visit is off.
+      summary: The visit is off. With a `shipment`, only that is, unless the truck has no other.
       payload:
         $ref: schemas/dockplan.truck.cancelled.json
     dockplan.truck.pinned:

@@ -6,9 +6,12 @@ from typing import Any, NamedTuple, TypeVar
 
 from dockplan.formats.feeds import cloud_events
 from dockplan.formats.feeds.debounce import Debouncer
+from dockplan.formats.feeds.edi.advice import Direction
+from dockplan.formats.feeds.edi.interchange import is_edi
 from dockplan.formats.feeds.epcis import is_document, read_epcis
-from dockplan.formats.feeds.notices import Cancellations, Direction, is_notice, read_notices
-from dockplan.formats.feeds.payloads import load
+from dockplan.formats.feeds.epcis_xml import is_xml, load_xml
+from dockplan.formats.feeds.notices import Cancellations, read_notices
+from dockplan.formats.feeds.payloads import load, load_stream
 from dockplan.formats.feeds.readers import read_tags
 from dockplan.formats.feeds.receipt import Receipt
 from dockplan.formats.site_file import SiteFile
@@ -48,12 +51,12 @@ class Intake:
         return await self._write("cloudevents", await self._parse("cloudevents", content, read))
 
     async def reads(self, content: bytes, site: SiteFile, reader: str | None) -> Taken:
-        """An RFID reader's payload."""
+        """The payload of an RFID reader or a webhook."""
         # An empty post is a sign of life.
         reading = await self._parse(
             "readers",
             content,
-            lambda: read_tags(load(content) if content.strip() else [], site, reader),
+            lambda: read_tags(load_stream(content) if content.strip() else [], site, reader),
         )
         self._metrics.heard(site.site, reading.heard)
         return await self._write("readers", self._debouncer.filter(reading, site))
@@ -61,16 +64,17 @@ class Intake:
     async def epcis(
         self, content: bytes, site: SiteFile, truck: str | None, direction: Direction | None
     ) -> Taken:
-        """An EPCIS event or document."""
+        """An EPCIS event or document, in JSON or XML."""
+        parse = load_xml if is_xml(content) else load
         receipt = await self._parse(
-            "epcis", content, lambda: read_epcis(load(content), site, truck, direction)
+            "epcis", content, lambda: read_epcis(parse(content), site, truck, direction)
         )
         return await self._write("epcis", receipt)
 
     async def notices(
         self, content: bytes, site: SiteFile, truck: str | None, direction: Direction | None
     ) -> Taken:
-        """X12 or EDIFACT ship notices."""
+        """X12 or EDIFACT ship notices and status messages."""
         receipt = await self._parse(
             "notices",
             content,
@@ -84,12 +88,14 @@ class Intake:
         """For a payload that no route has sorted."""
         if attributes:
             return await self.events(content, attributes)
-        if is_notice(content):
+        if is_edi(content):
             return await self.notices(content, site, None, None)
-        first = await self._parse("unknown", content, lambda: _first_object(load(content)))
+        if is_xml(content):
+            return await self.epcis(content, site, None, None)
+        first = await self._parse("unknown", content, lambda: _first_object(load_stream(content)))
         if "specversion" in first:
             return await self.events(content, {})
-        if is_document(first) or "eventTime" in first:
+        if is_document(first) or {"eventTime", "type"} <= first.keys():
             return await self.epcis(content, site, None, None)
         return await self.reads(content, site, None)
 

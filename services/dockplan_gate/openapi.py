@@ -16,7 +16,7 @@ _SCHEMAS = "#/components/schemas/"
 _TEXT = {"type": "string"}
 _LIMITS = (
     f"A body may have {payloads.MAX_BODY_BYTES // 2**20} MiB, {payloads.MAX_ITEMS:,} items, "
-    f"{payloads.MAX_DEPTH} levels of JSON and {payloads.MAX_SEGMENTS:,} EDI segments."
+    f"{payloads.MAX_DEPTH} levels of JSON or XML and {payloads.MAX_SEGMENTS:,} EDI segments."
 )
 _FAILURES = {
     "400": "The payload as a whole cannot be read.",
@@ -67,17 +67,21 @@ def description() -> _Json:
                 "postReads", f"{tags} that name their reader", {"application/json": json}, [site]
             ),
             "/readers/{reader}": _post(
-                "postReadsOf", f"{tags} of one reader", {"application/json": json}, [reader, site]
+                "postReadsOf",
+                f"{tags} of one reader, or a webhook's JSON",
+                {"application/json": json},
+                [reader, site],
             ),
             "/epcis": _post(
                 "postEpcis",
-                "An EPCIS 2.0 document, query results or bare events",
-                dict.fromkeys(("application/json", "application/ld+json"), json),
+                "An EPCIS document, query results or bare events: 2.0 JSON, or 1.2 or 2.0 XML",
+                dict.fromkeys(("application/json", "application/ld+json"), json)
+                | {"application/xml": _TEXT},
                 cargo,
             ),
             "/notices": _post(
                 "postNotices",
-                "X12 856 or EDIFACT DESADV ship notices",
+                "X12 856, 943, 214 and 163, or EDIFACT DESADV and IFTSTA",
                 dict.fromkeys(("application/edi-x12", "application/edifact", "text/plain"), _TEXT),
                 cargo,
             ),

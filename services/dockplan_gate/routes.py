@@ -12,7 +12,7 @@ from aiohttp import web
 from aiohttp.http_exceptions import HttpProcessingError
 from pydantic import SecretStr
 
-from dockplan.formats.feeds.notices import Direction
+from dockplan.formats.feeds.edi.advice import Direction
 from dockplan.formats.feeds.payloads import MAX_BODY_BYTES, TooLarge
 from dockplan.live.schema.inputs import SiteId
 from dockplan.model.errors import InputError, as_input_error

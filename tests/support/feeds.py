@@ -77,15 +77,33 @@ def cloud_event(id="1", kind="truck.arrived", **data):
 
 
 def said(receipt):
-    """Each event as its short type and its data, less the site."""
+    """Each event as its short type and its data, less the site and the shipment."""
     assert receipt.errors == []
     return [
         (
             event.type.rpartition(".")[2],
-            {k: v for k, v in event.to_dict()["data"].items() if k != "site"},
+            {k: v for k, v in event.to_dict()["data"].items() if k not in ("site", "shipment")},
         )
         for event in receipt.events
     ]
+
+
+def notes(receipt):
+    return " | ".join(note.detail for note in receipt.notes)
+
+
+def x12(*bodies, kind="856", sender="ROASTERY", control=1):
+    """An interchange with one transaction set for each body, whose segments `~` parts."""
+    sets = "".join(f"ST*{kind}*1~{body}~SE*{body.count('~') + 3}*1~" for body in bodies)
+    head = f"ISA*00*{'':10}*00*{'':10}*ZZ*{sender:15}*ZZ*{'ESK':15}*260302*0410*U*00401"
+    return f"{head}*{control:09}*0*P*>~{sets}IEA*1*{control:09}~".encode()
+
+
+def edifact(*bodies, kind="DESADV", sender="MILL", control=1):
+    """The same in EDIFACT, with `'` between segments."""
+    end = "'"
+    found = "".join(f"UNH+1+{kind}:D:01B:UN'{b}'UNT+{b.count(end) + 3}+1'" for b in bodies)
+    return f"UNB+UNOC:3+{sender}+ESK+260302:0500+{control}'{found}UNZ+1+{control}'".encode()
 
 
 def reasons(receipt):

@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import jmespath
 from pydantic import (
     AfterValidator,
     BeforeValidator,
@@ -38,17 +39,49 @@ def _measure(name: str) -> str:
     return name
 
 
+def _path(expression: str) -> str:
+    try:
+        jmespath.compile(expression)
+    except (ValueError, RecursionError):
+        raise ValueError("not a JMESPath expression such as data.vehicle.name") from None
+    return expression
+
+
+def plain(number: str) -> str:
+    """A trailer's number or plate without the case, spaces and dashes in which senders differ."""
+    return re.sub(r"[\W_]", "", number).upper()
+
+
 def _with_defaults(timing: Any) -> Any:
     return DEFAULT_TIMING.model_dump() | timing if isinstance(timing, dict) else timing
 
 
 _Gs1 = Annotated[Id, AfterValidator(gs1.canonical)]
+_Path = Annotated[Id, AfterValidator(_path)]
 _Dbm = Annotated[float, Field(ge=-120, le=0)]
 _Topic = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9._-]{1,249}$")]
 # How many of each measure make one handling unit.
 _PerUnit = dict[
     Annotated[str, AfterValidator(_measure)], Annotated[float, Field(ge=1e-6, le=1e9, strict=True)]
 ]
+
+
+class Webhook(Record):
+    """Where any JSON has a truck's id and the time. `place` has a key of `places`."""
+
+    id: _Path
+    time: _Path
+    id_is: Literal["trailer", "truck"] = "trailer"
+    place: _Path | None = None
+    places: dict[str, Id] = Field(default_factory=dict)
+    when: _Path | None = None
+    items: _Path | None = None
+
+    @model_validator(mode="after")
+    def _paired(self) -> Self:
+        if (self.place is None) == bool(self.places):
+            raise ValueError("`place` and `places` need each other")
+        return self
 
 
 class Reader(Record):
@@ -58,11 +91,14 @@ class Reader(Record):
     antennas: dict[Annotated[int, Field(ge=0)], Id] = Field(default_factory=dict)
     min_rssi: _Dbm | None = None
     topic: _Topic | None = None
+    webhook: Webhook | None = None
 
     @model_validator(mode="after")
     def _placed(self) -> Self:
-        if self.at is None and not self.antennas:
-            raise ValueError("needs `at` or `antennas`")
+        if self.webhook and (self.antennas or self.min_rssi is not None):
+            raise ValueError("a webhook has no `antennas` and no `min_rssi`")
+        if self.at is None and not (self.webhook.places if self.webhook else self.antennas):
+            raise ValueError(f"needs `at` or `{'webhook.places' if self.webhook else 'antennas'}`")
         return self
 
 
@@ -97,6 +133,9 @@ class SiteFile(SiteConfigured):
     truck_id: Literal["shipment", "bill-of-lading", "appointment"] = "shipment"
     per_unit: _PerUnit = Field(default_factory=dict)
     products: dict[Annotated[Id, AfterValidator(gs1.gtin)], Product] = Field(default_factory=dict)
+    destinations: dict[Id, Id] = Field(default_factory=dict)
+    match_labels: bool = False
+    free_goods_on_top: frozenset[Id] = frozenset()
 
     def configuration(self) -> SiteConfigured:
         """The data of the site's `site.configured` event."""
@@ -116,7 +155,22 @@ class SiteFile(SiteConfigured):
         """Whether a party's code, a GLN or a part of a GLN is one of the site's `locations`."""
         name = gs1.canonical(location)
         key = gs1.key(name)
-        return name in self._locations or (key is not None and key[1] in self._locations)
+        if key is None:
+            return name in self._locations
+        return not self._locations.isdisjoint((name, key[1])) or key[1][:-1] in self._glns
+
+    def tag_of(self, number: str) -> str | None:
+        """The tag of the trailer with that number or plate, if `trailers` has it."""
+        return self.trailers.get(number) or self._tags_by_number.get(plain(number))
+
+    @cached_property
+    def has_webhooks(self) -> bool:
+        """Whether a sender, such as a plate camera, may name trailers that have no tag."""
+        return any(reader.webhook for reader in self.readers.values())
+
+    @cached_property
+    def _tags_by_number(self) -> dict[str, str]:
+        return {plain(number): tag for number, tag in self.trailers.items()}
 
     @cached_property
     def _trailer_tags(self) -> frozenset[str]:
@@ -126,6 +180,11 @@ class SiteFile(SiteConfigured):
     def _locations(self) -> frozenset[str]:
         keys = (gs1.key(name) for name in self.locations if "/254/" not in name)
         return frozenset([*self.locations, *(key[1] for key in keys if key)])
+
+    @cached_property
+    def _glns(self) -> frozenset[str]:
+        """Without their check digits, which an EPC URN does not carry."""
+        return frozenset(code[:-1] for code in self._locations if re.fullmatch("[0-9]{13}", code))
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -148,6 +207,8 @@ class SiteFile(SiteConfigured):
         for name, reader in self.readers.items():
             places |= {f"readers.{name}.at": reader.at} if reader.at else {}
             places |= {f"readers.{name}.antennas.{n}": at for n, at in reader.antennas.items()}
+            mapped = reader.webhook.places if reader.webhook else {}
+            places |= {f"readers.{name}.webhook.places.{key}": at for key, at in mapped.items()}
         known = [*GATES, *doors]
         for where, place in places.items():
             if place not in known and (doors or _hint(place, list(GATES))):

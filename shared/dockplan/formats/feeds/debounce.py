@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from dataclasses import dataclass
+from typing import Any
 
 from dockplan.formats.feeds.readers import Read, TagReads
 from dockplan.formats.feeds.receipt import Receipt, Remark, Skip, fingerprint, retraction, wrap
@@ -114,10 +115,11 @@ def _is_below(rssi: float | None, other: float | None, margin: float) -> bool:
 
 def _sighting(read: Read, site: str) -> Event:
     data: Sighting
+    name: dict[str, Any] = {"truck" if read.is_visit else "tag": read.tag}
     if read.place == IN_GATE:
-        data = TruckArrived(site=site, tag=read.tag)
+        data = TruckArrived(site=site, **name)
     elif read.place == OUT_GATE:
-        data = TruckDeparted(site=site, tag=read.tag)
+        data = TruckDeparted(site=site, **name)
     else:
-        data = TruckDocked(site=site, tag=read.tag, door=read.place)
+        data = TruckDocked(site=site, door=read.place, **name)
     return wrap(data, SOURCE, fingerprint(site, read.tag, read.place, read.time), read.time)

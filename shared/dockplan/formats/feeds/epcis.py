@@ -1,18 +1,18 @@
-"""The parts of GS1 EPCIS 2.0 JSON that tell of trucks, as sightings, manifests and retractions."""
+"""The parts of GS1 EPCIS that tell of trucks, as sightings, manifests and retractions."""
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Annotated, Any, Literal
 from urllib.parse import unquote
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, TypeAdapter
 
-from dockplan.formats.feeds.notices import Direction
+from dockplan.formats.feeds.edi.advice import Direction
 from dockplan.formats.feeds.payloads import MAX_ITEMS, Instant, TooLarge, batch
 from dockplan.formats.feeds.receipt import Receipt, Remark, Skip, fingerprint, retraction, wrap
-from dockplan.formats.feeds.units import GoodsLine, Pallets, handling_units
+from dockplan.formats.feeds.units import Line, Pallets, count_goods
 from dockplan.formats.site_file import GATES, IN_GATE, OUT_GATE, SiteFile
 from dockplan.live.schema import inputs as ev
 from dockplan.model import gs1
@@ -28,7 +28,7 @@ _Epc = Annotated[str, Field(min_length=1), AfterValidator(gs1.canonical)]
 SOURCE = "dockplan/gate/epcis"
 _INBOUND = ("arriving", "unloading", "receiving")
 _OUTBOUND = ("departing", "loading", "shipping")
-_OF_GOODS_ALONE = ("TransactionEvent", "TransformationEvent", "AssociationEvent")
+_OF_GOODS_ALONE = ("TransactionEvent", "TransformationEvent", "AssociationEvent", "QuantityEvent")
 _REFERENCES = {"shipment": "desadv", "bill-of-lading": "bol"}
 
 
@@ -46,6 +46,8 @@ class _Source(Record):
 
 
 class _Destination(Record):
+    # No part of the ids that derive from an event.
+    type: _Word | None = Field(default=None, exclude=True)
     destination: _Epc
 
 
@@ -53,6 +55,9 @@ class _Quantity(Record):
     epcClass: _Epc
     quantity: float | None = Field(default=None, ge=0, le=1e15)
     uom: str = ""
+
+
+_QUANTITIES = TypeAdapter(list[_Quantity])
 
 
 class EpcisEvent(Record):
@@ -69,7 +74,7 @@ class EpcisEvent(Record):
     sourceList: list[_Source] = Field(default_factory=list)
     destinationList: list[_Destination] = Field(default_factory=list)
     epcList: list[_Epc] = Field(default_factory=list)
-    # Only whether there is one matters, and it is no part of the ids that derive from an event.
+    # Read only where it makes a manifest, and no part of the ids that derive from an event.
     quantityList: Any = Field(default=None, exclude=True)
     parentID: _Epc | None = None
     childEPCs: list[_Epc] = Field(default_factory=list)
@@ -88,17 +93,35 @@ class EpcisEvent(Record):
                 return unquote(re.split("[:/]", entry.bizTransaction)[-1]) or None
         return None
 
-    def lines(self, on: Pallets | None) -> Iterator[GoodsLine]:
-        """An aggregation's children as goods, which lie `on` a pallet if that is known."""
-        for epc in dict.fromkeys(self.childEPCs):
+    @property
+    def destinations(self) -> list[str]:
+        """Where the goods go: the locations, or else the parties that will own or hold them."""
+        places = [entry for entry in self.destinationList if entry.type == "location"]
+        return [entry.destination for entry in places or self.destinationList]
+
+    def lines(self, is_truck: Callable[[str], bool]) -> list[Line]:
+        """The goods that it lists. Those in an aggregation on an SSCC lie on that one pallet."""
+        kind, label = gs1.key(self.parentID or "") or ("", "")
+        on = Pallets(1, (label,)) if kind == "00" and not is_truck(self.parentID or "") else None
+        epcs, quantities = self.childEPCs, self.childQuantityList
+        if self.type == "ObjectEvent":
+            epcs = [epc for epc in self.epcList if not is_truck(epc)]
+            quantities = _QUANTITIES.validate_python(self.quantityList or [])
+        lines = []
+        for epc in dict.fromkeys(epcs):
             kind, code = gs1.key(epc) or ("", epc)
-            # An SSCC is a logistic unit. Its content is not told, so it is its own product.
-            yield GoodsLine((code,), Fraction(1), "PX" if kind == "00" else "", on)
-        for entry in self.childQuantityList:
+            if kind != "00":
+                lines.append(Line((code,), Fraction(1), "", on))
+            elif on is None:
+                # Its content is not told, so it is its own product.
+                lines.append(Line((code,), Fraction(1), "PX"))
+        for entry in quantities:
             if entry.quantity is None:
-                raise InputError(f"childQuantityList: {entry.epcClass:.80} has no quantity")
+                raise InputError(f"the class {entry.epcClass:.80} has no quantity")
             _, code = gs1.key(entry.epcClass) or ("", entry.epcClass)
-            yield GoodsLine((code,), Fraction(str(entry.quantity)), entry.uom, on)
+            lines.append(Line((code,), Fraction(str(entry.quantity)), entry.uom, on))
+        # Of labelled cartons nothing is known but the pallet that they are on.
+        return lines or ([Line((label,), Fraction(1), "PX")] if on else [])
 
 
 def event_list(document: Any) -> list[Any]:
@@ -147,7 +170,7 @@ class _Reader:
     def __init__(self, site: SiteFile, truck: str | None, direction: Direction | None) -> None:
         self.receipt = Receipt()
         self._site, self._truck, self._direction = site, truck, direction
-        self._loads = defaultdict[tuple[str, Direction], dict[str, list[GoodsLine]]](dict)
+        self._loads = defaultdict[tuple[str, Direction], dict[str, list[Line]]](dict)
         # The last aggregation of each load, which stands for those before it in the payload.
         self._last: dict[tuple[str, Direction], tuple[int, EpcisEvent, str | None, str]] = {}
 
@@ -163,6 +186,9 @@ class _Reader:
             raise Skip(
                 "not_a_truck", "it names goods, and no truck: see [trailers], or add ?truck=ID"
             )
+        if not (is_load and (tags or self._truck)) and self._is_bound_here(event):
+            self._announce(position, event, truck or tags[0], next(iter(tags), None))
+            return
         if is_load and (tags or self._truck) and (event.childEPCs or event.childQuantityList):
             self._load(position, event, truck or tags[0], next(iter(tags), None))
             if not tags or not any(point in site.read_points for point in event.points):
@@ -189,14 +215,45 @@ class _Reader:
         for (truck, way), (position, event, tag, identity) in self._last.items():
             with self.receipt.item(position):
                 parts = self._loads[truck, way].values()
-                cargo, notes = handling_units((line for p in parts for line in p), self._site)
-                fields = {"site": self._site.site, "truck": truck, way: cargo}
+                cargo, packed, notes = count_goods((x for p in parts for x in p), self._site)
+                fields = {"site": self._site.site, "truck": truck, way: cargo, "shipment": packed}
                 data = ev.ManifestUpdated.model_validate(fields | ({"tag": tag} if tag else {}))
                 self.receipt.events.append(wrap(data, SOURCE, identity, event.eventTime))
                 notes.append(f"taken as all that truck {truck} has to {way}")
                 self.receipt.notes += [Remark(position, note) for note in notes]
         self.receipt.errors.sort()
         return self.receipt
+
+    def _is_here(self, locations: list[str]) -> bool:
+        site = self._site
+        return any(name in site.read_points or site.is_here(name) for name in locations)
+
+    def _is_bound_here(self, event: EpcisEvent) -> bool:
+        """Whether a partner tells that goods have left it for this site."""
+        # The business location of a shipping is sometimes given as its destination.
+        is_sent = event.bizStep in _OUTBOUND and not self._is_here(event.points[:1])
+        return is_sent and event.action != "DELETE" and self._is_here(event.destinations)
+
+    def _announce(self, position: int, event: EpcisEvent, truck: str, tag: str | None) -> None:
+        site = self._site
+        if not (lines := event.lines(site.is_truck)):
+            raise Skip("irrelevant", "it tells that a truck has left a partner, and lists no goods")
+        identity = self._identity(event, "shipment", truck, [line.codes for line in lines])
+        if event.errorDeclaration is not None:
+            self.receipt.events.append(retraction(site.site, SOURCE, identity))
+            return
+        cargo, shipment, notes = count_goods(lines, site)
+        # A label that is told at loading and again at shipping is still one pallet.
+        is_labels = all(line.unit == "PX" for line in lines)
+        if not is_labels and event.bizStep != "shipping":
+            raise Skip("irrelevant", "a partner's goods count when it ships them")
+        shipment["number"] = event.reference("desadv") or truck
+        shipment["action"] = "change" if is_labels else "add"
+        shipment["orders"] = [] if is_labels else [identity]
+        fields = {"site": site.site, "truck": truck, "unload": cargo, "shipment": shipment}
+        data = ev.ManifestUpdated.model_validate(fields | ({"tag": tag} if tag else {}))
+        self.receipt.events.append(wrap(data, SOURCE, identity, event.eventTime))
+        self.receipt.notes += [Remark(position, note) for note in notes]
 
     def _load(self, position: int, event: EpcisEvent, truck: str, tag: str | None) -> None:
         way = self._direction or self._way(event)
@@ -205,22 +262,17 @@ class _Reader:
             self.receipt.events.append(retraction(self._site.site, SOURCE, identity))
             self._loads[truck, way].pop(identity, None)
             return
-        parent = gs1.key(event.parentID or "")
-        lines = list(event.lines(Pallets(1) if not tag and parent and parent[0] == "00" else None))
+        lines = event.lines(self._site.is_truck)
         if event.action == "OBSERVE" and tag:
             self._loads[truck, way].clear()
         self._loads[truck, way][identity] = lines
         self._last[truck, way] = position, event, tag, identity
 
     def _way(self, event: EpcisEvent) -> Direction:
-        site = self._site
-
-        def any_here(locations: list[str]) -> bool:
-            return any(name in site.read_points or site.is_here(name) for name in locations)
-
+        any_here = self._is_here
         if any_here(event.points) and event.bizStep in _INBOUND:
             return "unload"
-        if any_here([entry.destination for entry in event.destinationList]):
+        if any_here(event.destinations):
             return "unload"
         if any_here(event.points) and event.bizStep in (*_OUTBOUND, "packing", "staging_outbound"):
             return "load"

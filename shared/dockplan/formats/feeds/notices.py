@@ -1,40 +1,39 @@
-"""Ship notices as manifests."""
+"""Ship notices and status messages as events, one a shipment, which the scheduler adds up."""
 
 import threading
 from collections import OrderedDict
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any
 from zoneinfo import ZoneInfo
 
-from dockplan.formats.feeds import desadv, x12
-from dockplan.formats.feeds.edi import Segment, Shipment
-from dockplan.formats.feeds.payloads import MAX_ITEMS, check_count
-from dockplan.formats.feeds.receipt import Receipt, Remark, fingerprint, wrap
-from dockplan.formats.feeds.units import GoodsLine, handling_units
-from dockplan.formats.site_file import SiteFile
-from dockplan.formats.text import decode
+from dockplan.formats.feeds.edi import desadv, iftsta, packing, x12, x12_status
+from dockplan.formats.feeds.edi.advice import Advice, Direction, Role
+from dockplan.formats.feeds.edi.interchange import read_messages
+from dockplan.formats.feeds.edi.segments import Message
+from dockplan.formats.feeds.edi.times import Moment, best
+from dockplan.formats.feeds.receipt import Receipt, Remark, Skip, fingerprint, wrap
+from dockplan.formats.feeds.units import count_goods
+from dockplan.formats.site_file import SiteFile, plain
 from dockplan.live.schema.inputs import EventData, ManifestUpdated, TruckCancelled, TruckExpected
 from dockplan.model import gs1
 from dockplan.model.errors import InputError
 
 SOURCE = "dockplan/gate/notices"
-Direction = Literal["unload", "load"]
 _CANCELLATIONS_KEPT = 20_000
-
-
-@dataclass
-class _Load:
-    """One truck's shipments in one direction, each by its number."""
-
-    position: int
-    shipments: dict[str, Shipment] = field(default_factory=dict)
-    # What the ids derive from: the messages, less the control numbers that a resend changes.
-    content: list[object] = field(default_factory=list)
+_REFERENCES_KEPT = 20
+# What it means for the site to be each party, the most telling first.
+_WAYS: dict[Role, Direction] = {
+    "ship_to": "unload",
+    "ship_from": "load",
+    "via": "unload",
+    "buyer": "unload",
+    "seller": "load",
+}
 
 
 class Cancellations:
-    """The last cancellation of each truck's notice, which tells a resend from a retry.
+    """The last cancellation of each shipment, which tells a resend from a retry.
 
     An event's id derives from its notice, and the scheduler drops an id that it knows. So whatever
     follows a cancellation takes that cancellation into its id, and is news even if no byte differs.
@@ -42,30 +41,24 @@ class Cancellations:
 
     def __init__(self) -> None:
         # The cancellation's event id, and its content for as long as nothing has followed it.
-        self._last = OrderedDict[tuple[str, str], tuple[str, str | None]]()
+        self._last = OrderedDict[tuple[str, ...], tuple[str, str | None]]()
         self._lock = threading.Lock()
 
-    def event_id(self, site: str, truck: str, content: str, *, cancels: bool) -> str:
+    def event_id(self, shipment: tuple[str, ...], content: str, *, cancels: bool) -> str:
         """The id for a notice whose fingerprint is `content`."""
         with self._lock:
-            cancellation, repeat = self._last.pop((site, truck), (None, None))
+            cancellation, repeat = self._last.pop(shipment, (None, None))
             if cancellation is None:
                 identity = content
             else:
                 identity = cancellation if content == repeat else fingerprint(content, cancellation)
             if cancels:
-                self._last[site, truck] = identity, content
+                self._last[shipment] = identity, content
             elif cancellation:
-                self._last[site, truck] = cancellation, None
+                self._last[shipment] = cancellation, None
             if len(self._last) > _CANCELLATIONS_KEPT:
                 self._last.popitem(last=False)
             return identity
-
-
-def is_notice(content: bytes) -> bool:
-    """Told by the first tag, past any byte-order mark and the zeros of UTF-16."""
-    start = content[:200].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    return start[:3] in (b"ISA", b"UNA", b"UNB", b"UNH")
 
 
 def read_notices(
@@ -75,113 +68,205 @@ def read_notices(
     direction: Direction | None = None,
     cancellations: Cancellations | None = None,
 ) -> Receipt:
-    """An X12 or EDIFACT interchange. Its notices for one truck add up to one manifest."""
-    if not is_notice(content):
-        raise InputError("neither X12, which begins with ISA, nor EDIFACT: UNA, UNB or UNH")
-    text = _text(content).lstrip()
-    is_x12 = text.startswith("ISA")
-    messages = x12.transactions(text) if is_x12 else desadv.messages(text)
-    check_count(len(messages), MAX_ITEMS, "messages")
+    """X12 or EDIFACT interchanges. `truck` and `direction` settle what they leave open."""
     receipt = Receipt()
-    loads: dict[tuple[str, Direction], _Load] = {}
-    for position, message in enumerate(messages, 1):
+    originals: dict[tuple[str, str], tuple[int, set[str]]] = {}
+    for position, message in enumerate(read_messages(content), 1):
         with receipt.item(position):
-            shipment = x12.read_856(message) if is_x12 else desadv.read_desadv(message)
-            name = truck or _truck(shipment, site)
-            way = direction or _direction(shipment, site)
-            _check(shipment)
-            load = loads.setdefault((name, way), _Load(position))
-            load.shipments[shipment.names.get("shipment") or str(position)] = shipment
-            load.content.append(_content(message))
-            receipt.notes += [Remark(position, note) for note in shipment.notes]
-    truck_by_tag: dict[str, str] = {}
-    for (name, way), load in loads.items():
-        with receipt.item(load.position):
-            own_name = truck is None and site.truck_id == "shipment"
-            data, notes = _manifest(name, way, load, site, own_name)
-            tag = getattr(data, "tag", None)
-            if tag and (first := truck_by_tag.setdefault(tag, name)) != name:
-                notes.append(f"{first} has the same trailer: for one visit, add ?truck=ID")
-            identity = fingerprint(load.content, data.model_dump(mode="json"))
-            if cancellations:
-                cancels = any(shipment.cancelled for shipment in load.shipments.values())
-                identity = cancellations.event_id(site.site, name, identity, cancels=cancels)
-            receipt.events.append(wrap(data, SOURCE, identity))
-            receipt.notes += [Remark(load.position, note) for note in notes]
-    receipt.errors.sort()
+            events, notes = [], message.notes
+            for advice, data in _events(message, site, truck, direction):
+                number = advice.names.get("shipment", "")
+                identity = fingerprint(message.control, message.content(), data.model_dump_json())
+                if cancellations and advice.action != "status":
+                    shipment, cancels = (
+                        (site.site, message.sender, number),
+                        advice.action == "cancel",
+                    )
+                    identity = cancellations.event_id(shipment, identity, cancels=cancels)
+                events.append(wrap(data, SOURCE, identity))
+                if advice.action == "original" and number:
+                    own = position, set(advice.orders)
+                    first, orders = originals.setdefault((message.sender, number), own)
+                    if first != position and not (orders and own[1] and orders.isdisjoint(own[1])):
+                        notes.append(f"it has the number of message {first}, and replaces it")
+            receipt.events += events
+            receipt.notes += [Remark(position, note) for note in dict.fromkeys(notes)]
     return receipt
 
 
-def _text(content: bytes) -> str:
-    try:
-        return decode(content)
-    except InputError:
-        # EDI's older character sets differ only in names and addresses, which are not read.
-        return decode(content, encoding="latin-1")
+def _advices(message: Message, site: SiteFile) -> list[Advice]:
+    kind, segments = message.type, message.segments
+    if kind not in ("856", "943", "214", "163", "DESADV", "IFTSTA"):
+        raise Skip("irrelevant", f"{kind:.20} is none of 856, 943, 214, 163, DESADV and IFTSTA")
+    message.check_complete()
+    match kind:
+        case "856":
+            return [x12.read_856(segments)]
+        case "943":
+            return [x12.read_943(segments)]
+        case "214":
+            return [x12_status.read_214(segments, site.is_here)]
+        case "163":
+            return [x12_status.read_163(segments, site.is_here)]
+        case "DESADV":
+            return [desadv.read_desadv(segments, site.is_here)]
+    return iftsta.read_iftsta(segments, site.is_here)
 
 
-def _content(message: list[Segment]) -> list[object]:
-    return [[[part.strip() for part in parts] for parts in s.elements] for s in message[1:-1]]
+def _events(
+    message: Message, site: SiteFile, truck: str | None, direction: Direction | None
+) -> Iterator[tuple[Advice, EventData]]:
+    advices = _advices(message, site)
+    silent = 0
+    for advice in advices:
+        way = direction or _direction(advice, message.sender, site)
+        if advice.action == "status":
+            data = _status(advice, way, site, truck)
+        else:
+            data = _notice(advice, message.sender, way, site, truck)
+        silent += data is None
+        message.notes += advice.notes
+        if data:
+            yield advice, data
+    if silent == len(advices):
+        causes = [note for note in message.notes if note.startswith("segment")]
+        cause = f": {causes[0]}" if causes else ""
+        raise Skip("irrelevant", f"it gives no time at which a truck is expected here{cause}")
+    if silent:
+        message.notes.append(f"{silent} of its consignments give no time, and are passed over")
 
 
-def _check(shipment: Shipment) -> None:
-    if not shipment.cancelled and not list(shipment.lines()):
-        raise InputError("the notice lists no goods: it has no LIN segment")
-    if shipment.amends:
-        shipment.notes.append("it amends an earlier notice, and is taken as the whole shipment")
-
-
-def _truck(shipment: Shipment, site: SiteFile) -> str:
-    if name := shipment.names.get(site.truck_id):
-        return name
-    raise InputError(f"the notice has no {site.truck_id} number to name its truck: add ?truck=ID")
-
-
-def _direction(shipment: Shipment, site: SiteFile) -> Direction:
-    if any(map(site.is_here, shipment.destinations)):
-        return "unload"
-    if any(map(site.is_here, shipment.origins)):
+def _direction(advice: Advice, sender: str, site: SiteFile) -> Direction:
+    for role, way in _WAYS.items():
+        if any(map(site.is_here, advice.parties[role])):
+            return way
+    if advice.parties["ship_to"] and any(map(site.is_here, sender.split("/"))):
         return "load"
-    shipment.notes.append("taken as inbound, since it names none of the site's `locations`")
+    if advice.action != "cancel":
+        advice.notes.append("taken as inbound, since it names none of the site's `locations`")
     return "unload"
 
 
-def _manifest(
-    truck: str, direction: Direction, load: _Load, site: SiteFile, own_name: bool
-) -> tuple[EventData, list[str]]:
-    shipments = [shipment for shipment in load.shipments.values() if not shipment.cancelled]
-    if own_name and not shipments:
-        return TruckCancelled(site=site.site, truck=truck), []
-    lines: list[GoodsLine] = [line for shipment in shipments for line in shipment.lines()]
-    cargo, notes = handling_units(lines, site)
-    fields: dict[str, Any] = {"site": site.site, "truck": truck, direction: cargo}
-    if shipments and (tag := _tag(shipments, site, notes)):
-        fields["tag"] = tag
-    # An outbound notice tells when the truck reaches someone else.
-    times = [s.arrival for s in shipments if s.arrival and direction == "unload"]
-    if times and (arrival := _with_zone(times[-1], site, notes)):
-        return TruckExpected(arrival=arrival, **fields), notes
-    return ManifestUpdated(**fields), notes
+def _notice(
+    advice: Advice, sender: str, way: Direction, site: SiteFile, truck: str | None
+) -> EventData:
+    number = advice.names.get("shipment")
+    if advice.action == "delete" and not any(level.items for level in advice.levels):
+        advice.action = "cancel"
+    # The scheduler finds the shipment that a correction is about by its number.
+    name = truck or advice.names.get(site.truck_id)
+    name = name or (number if advice.action != "original" else None)
+    if not name:
+        raise InputError(
+            f"the notice has no {site.truck_id} number to name its truck: add ?truck=ID"
+        )
+    shipment = _shipment(advice, sender=sender, number=number, orders=sorted({*advice.orders}))
+    fields: dict[str, Any] = {"site": site.site, "truck": name, "shipment": shipment}
+    if advice.action == "cancel":
+        if truck is None and site.truck_id == "shipment":
+            return TruckCancelled(**fields)
+        return ManifestUpdated(**fields | {way: {}})
+    cargo = _goods(advice, sender, way, site, number or name, shipment)
+    fields[way] = {} if advice.action == "delete" else cargo
+    _add_trailer(advice, site, fields)
+    moment = best(advice.expected[way])
+    # An outbound notice tells when the truck leaves, and not when it comes.
+    if moment and way == "unload" and (arrival := _time(moment, site, advice.notes)):
+        return TruckExpected(arrival=arrival, **fields)
+    if moment:
+        shipment["date"] = moment.day
+    return ManifestUpdated(**fields)
 
 
-def _tag(shipments: list[Shipment], site: SiteFile, notes: list[str]) -> str | None:
-    trailers = [trailer for shipment in shipments for trailer in shipment.trailers]
+def _status(advice: Advice, way: Direction, site: SiteFile, truck: str | None) -> EventData | None:
+    shipment = _shipment(advice)
+    fields: dict[str, Any] = {"site": site.site, "shipment": shipment}
+    for field, stated in (("arrival", advice.expected), ("appointment", advice.booked)):
+        if advice.withdraws_appointment:
+            fields["appointment"] = None
+        elif moment := best(stated[way]):
+            if time := _time(moment, site, advice.notes):
+                fields[field] = time
+            else:
+                shipment.setdefault("date", moment.day)
+    if not fields.keys() & {"arrival", "appointment"} and "date" not in shipment:
+        return None
+    # By any of its numbers the scheduler can find the notice that it is about.
+    name = truck or advice.names.get(site.truck_id) or next(iter(advice.references), None)
+    if not name:
+        raise InputError("the message has no number to name its truck: add ?truck=ID")
+    _add_trailer(advice, site, fields)
+    return TruckExpected(truck=name, **fields)
+
+
+def _shipment(advice: Advice, **fields: Any) -> dict[str, Any]:
+    references = [*dict.fromkeys(advice.references)][:_REFERENCES_KEPT]
+    stated = {**fields, "action": advice.action, "references": references}
+    return {name: value for name, value in stated.items() if value}
+
+
+def _goods(
+    advice: Advice, sender: str, way: Direction, site: SiteFile, name: str, shipment: dict[str, Any]
+) -> dict[str, int]:
+    """The cargo in whole handling units. Its lines are put into `shipment`."""
+    _add_free_goods(advice, sender, site)
+    deleted = advice.action == "delete"
+    lines = packing.goods(advice.levels, name, advice.notes, partial=deleted)
+    if not lines:
+        raise InputError("the notice lists neither goods nor packages")
+    # Freight goes on to its ship-to if it leaves this site, or only passes through.
+    onward = {party for party in advice.parties["ship_to"] if not site.is_here(party)}
+    passes = way == "load" or any(map(site.is_here, advice.parties["via"]))
+    is_bound = len(onward) == 1 and (passes or onward <= site.destinations.keys())
+    rest = onward.pop() if is_bound else None
+    lines = [
+        line._replace(to=line.to if line.to and not site.is_here(line.to) else rest)
+        for line in lines
+    ]
+    counted = count_goods(lines, site, packing.stated_cases(advice.levels), deleted=deleted)
+    shipment |= counted.shipment
+    if deleted:
+        advice.notes.append(f"it deletes {', '.join(counted.cargo):.200} from shipment {name:.60}")
+    else:
+        advice.notes += counted.notes
+    return counted.cargo
+
+
+def _add_free_goods(advice: Advice, sender: str, site: SiteFile) -> None:
+    for item in (item for level in advice.levels for item in level.items if item.free):
+        is_extra = not site.free_goods_on_top.isdisjoint(sender.split("/"))
+        if is_extra or item.free > (item.quantity or 0):
+            item.quantity = (item.quantity or 0) + item.free
+        else:
+            advice.notes.append(
+                f"{item.segment}: its free goods are taken to be part of the despatched quantity; "
+                f"if they come on top, add {sender or 'the sender'} to `free_goods_on_top`"
+            )
+
+
+def _add_trailer(advice: Advice, site: SiteFile, fields: dict[str, Any]) -> None:
+    trailers = advice.trailers or [(vehicle,) for vehicle in advice.vehicles]
     if len(numbers := {trailer[-1] for trailer in trailers}) > 1:
-        notes.append(f"{len(numbers)} trailers are named, and the first is taken for the truck")
-    for number in trailers[0] if trailers else ():
-        if number in site.trailers:
-            return site.trailers[number]
-        # Longer than any fleet number, so the sender has put the tag itself there.
-        if len(number) >= 24:
-            return gs1.canonical(number)
-    cause = (
-        f"trailer {trailers[0][-1]:.60} is not in [trailers]" if trailers else "no trailer is named"
-    )
-    notes.append(f"{cause}, so reads find this truck only if its appointment has a tag")
-    return None
+        advice.notes.append(f"{len(numbers)} trailers are named, and the first is taken")
+    own = trailers[0] if trailers else ()
+    if advice.trailers:
+        fields["shipment"]["trailer"] = plain(own[0])
+    tags = [tag for number in (*own, *advice.vehicles) if (tag := site.tag_of(number))]
+    # Longer than any fleet number, so the sender has put the tag itself there.
+    tags += [gs1.canonical(number) for number in own if len(number) >= 24]
+    if own and site.has_webhooks:
+        tags.append(plain(own[-1]))
+    if tags:
+        fields["tag"] = tags[0]
+    elif advice.action in ("original", "replace"):
+        cause = f"trailer {own[-1]:.60} is not in [trailers]" if own else "no trailer is named"
+        advice.notes.append(f"{cause}, so reads find this truck only if its appointment has a tag")
 
 
-def _with_zone(time: datetime, site: SiteFile, notes: list[str]) -> datetime | None:
+def _time(moment: Moment, site: SiteFile, notes: list[str]) -> datetime | None:
+    if (time := moment.time) is None:
+        notes.append(f"{moment.day} has no time of day, so it leaves the truck's time as it is")
+        return None
     if time.tzinfo is None:
         time = time.replace(tzinfo=ZoneInfo(site.time_zone))
         notes.append(f"the arrival has no zone, and is taken as {site.time_zone} time")

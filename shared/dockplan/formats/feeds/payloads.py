@@ -1,11 +1,14 @@
 """The limits on a payload, and what all JSON payloads share."""
 
+import json
+import re
 from datetime import UTC, datetime
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
 from dockplan.formats.documents import parse_json
+from dockplan.formats.text import decode
 from dockplan.model.errors import InputError
 
 MAX_BODY_BYTES = 8 * 2**20
@@ -14,6 +17,7 @@ MAX_DEPTH = 64
 MAX_BRACKETS = 300_000
 MAX_SEGMENTS = 100_000
 MAX_ELEMENTS = 500_000
+_BLANKS = re.compile(r"[ \t\r\n\x1e]*")
 
 
 class TooLarge(InputError):
@@ -42,6 +46,35 @@ def load(content: bytes) -> Any:
     if level:
         raise too_deep
     return document
+
+
+def load_stream(content: bytes) -> Any:
+    """As `load`, but objects or arrays that follow one another, on lines or not, are one array."""
+    try:
+        return load(content)
+    except TooLarge:
+        raise
+    except InputError:
+        parts = _documents(decode(content))
+        if len(parts) < 2:
+            raise
+    inner = (part[1:-1] if part[0] == "[" else part for part in parts)
+    return load(f"[{','.join(part for part in inner if part.strip())}]".encode())
+
+
+def _documents(text: str) -> list[str]:
+    """None unless the text is made of nothing else."""
+    parts: list[str] = []
+    decoder, end = json.JSONDecoder(), 0
+    while (blanks := _BLANKS.match(text, end)) and (start := blanks.end()) < len(text):
+        if text[start] not in "[{":
+            return []
+        try:
+            end = decoder.raw_decode(text, start)[1]
+        except (ValueError, RecursionError):
+            return []
+        parts.append(text[start:end])
+    return parts
 
 
 def batch(document: Any) -> list[Any]:

@@ -1,4 +1,4 @@
-"""Tag events of the Zebra IoT Connector and the Impinj R700, as reads at the site's places."""
+"""Events of the Zebra IoT Connector, the Impinj R700 and webhooks, as reads at places."""
 
 import base64
 import re
@@ -8,6 +8,7 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
+from dockplan.formats.feeds import webhooks
 from dockplan.formats.feeds.payloads import Instant, batch
 from dockplan.formats.feeds.receipt import Receipt, Skip
 from dockplan.formats.site_file import SiteFile
@@ -17,6 +18,11 @@ from dockplan.model.fields import Record
 
 _Antenna = Annotated[int, Field(ge=0, le=65_535)]
 _OWN_NAMES = ("hostname", "hostName", "MAC", "userDefined")
+# What a reader says of itself. Any other event may be a truck, and so is refused.
+_ZEBRA_STATUS = {"heartbeat", "gpi", "gpo", "error", "warning", "firmwareupdateprogress", "userapp"}
+_IMPINJ_STATUS = {"antennaConnected", "antennaDisconnected", "antennaActivation", "gpiTransition"}
+_IMPINJ_STATUS |= {"inventoryStatus", "overflow", "diagnostic", "keepalive", "heartbeat"}
+_IMPINJ_STATUS |= {"antennaHubConnected", "antennaHubDisconnected"}
 
 
 class Read(NamedTuple):
@@ -28,6 +34,8 @@ class Read(NamedTuple):
     place: str
     time: datetime
     rssi: float | None
+    # Whether `tag` is the id of a visit instead.
+    is_visit: bool = False
 
 
 @dataclass
@@ -82,6 +90,16 @@ def read_tags(document: Any, site: SiteFile, reader: str | None = None) -> TagRe
     if reader is not None and reader not in site.readers:
         raise InputError(f"the site file has no [readers.{reader:.60}]; {_known(site)}")
     tag_reads = TagReads(heard={reader} if reader else set())
+    if reader is None and len(site.readers) == 1 and site.has_webhooks:
+        reader = next(iter(site.readers))
+    if reader and (webhook := site.readers[reader].webhook):
+        tag_reads.heard.add(reader)
+        for position, item in enumerate(webhooks.items(document, webhook), 1):
+            with tag_reads.receipt.item(position):
+                tag, place, time = webhooks.read_item(item, site.readers[reader], site)
+                read = Read(position, reader, tag, place, time, None, webhook.id_is == "truck")
+                tag_reads.reads.append(read)
+        return tag_reads
     for position, item in enumerate(batch(document), 1):
         with tag_reads.receipt.item(position):
             if not isinstance(item, dict):
@@ -105,15 +123,16 @@ def _report(item: dict[str, Any]) -> _Report:
         return _Impinj.model_validate(item).report()
     if isinstance(data, dict) and "idHex" in data:
         return _Zebra.model_validate(item).report()
-    if isinstance(item.get("eventType"), str):
-        kind = item["eventType"]
-    elif status := next((name for name in item if name.endswith("Event")), None):
-        kind = status
-    elif kind in ("SIMPLE", "INVENTORY", "PORTAL", "CONVEYOR", "CUSTOM"):
-        return _Zebra.model_validate(item).report()
-    elif not isinstance(kind, str) or ("timestamp" not in item and kind.lower() != "heartbeat"):
-        raise InputError("neither a Zebra event (data.idHex) nor an Impinj one (tagInventoryEvent)")
-    raise Skip("heartbeat", f"{kind:.60} tells of the reader, and of no tag")
+    events = [key.removesuffix("Event") for key in item if key.endswith("Event")]
+    for status in (item.get("eventType"), *events):
+        if isinstance(status, str) and status in _IMPINJ_STATUS:
+            raise Skip("heartbeat", f"{status} tells of the reader, and of no tag")
+    if isinstance(kind, str) and kind.lower() in _ZEBRA_STATUS:
+        raise Skip("heartbeat", f"{kind} tells of the reader, and of no tag")
+    raise InputError(
+        "neither a Zebra event (data.idHex) nor an Impinj one (tagInventoryEvent): "
+        "for any other JSON, give the reader a `webhook` in the site file"
+    )
 
 
 def _from_base64(epc: str | None) -> str:

@@ -13,6 +13,7 @@ from dockplan.live.ingest.validate import (
     check_pin,
     check_room,
     check_size,
+    kind_of,
     retracted_id,
     times_in,
     to_fact,
@@ -27,7 +28,7 @@ from dockplan.live.state.clock import BEFORE_CLOCK
 from dockplan.live.state.event_log import SIGHTINGS, Fact, identity
 from dockplan.live.state.site import DockState
 from dockplan.live.state.storage import Removal
-from dockplan.live.state.visits import Visit, derive
+from dockplan.live.state.visits import Visit
 from dockplan.model.errors import InputError
 from dockplan.model.fields import ticks
 
@@ -100,7 +101,7 @@ def _take(state: DockState, name: str, event: Event, received: datetime) -> Outc
     clock = clock_after(state, times_in(data), received)
     kind = data.clock if isinstance(data, SiteConfigured) else state.settings.clock
     stamp = clock.stamp(kind, event.time, received, fields.get("arrival") or _due(state, subject))
-    fact = Fact(name, event.type.rpartition(".")[2], stamp.at, stamp.tie, fields)
+    fact = Fact(name, kind_of(event, fields), stamp.at, stamp.tie, fields)
     flags: list[Flag] = []
     if event.time and not stamp.trusted and not clock.detached:
         flags.append("implausible_time")
@@ -130,7 +131,7 @@ def _take(state: DockState, name: str, event: Event, received: datetime) -> Outc
         changed |= state.refresh(subject)
     if fact.kind == "retracted" and not state.log.knows(subject.removeprefix("void/")):
         flags.append("unknown_event")
-    if fact.kind == "pinned" and subject.removeprefix("truck/") not in state.visits:
+    if fact.kind == "pinned" and not _visits(state, subject):
         flags.append("unknown_truck")
     # A repeated read never costs a solve; other news does if it shows that a deadline has passed.
     replan = changed or (fact.kind not in SIGHTINGS and _is_past_deadline(state))
@@ -192,7 +193,8 @@ def _note_shortage(state: DockState, visit: Visit, fact: Fact, received: datetim
     config = state.settings
     if fact.kind not in SIGHTINGS or not visit.began_loading or config.progress != "reported":
         return
-    before = derive(visit.id, [other for other in visit.facts if other is not fact], config)
+    assert state.index is not None
+    before = state.index.derive(visit.id, [other for other in visit.facts if other is not fact])
     if visit is state.visits[visit.id] and before.facts and not before.began_loading:
         before.earlier = visit.earlier
         snapshot = take_snapshot(state, state.now(received), state.visits | {visit.id: before})

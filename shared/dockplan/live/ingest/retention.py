@@ -59,11 +59,13 @@ def _matters_until(state: DockState, visit: Visit) -> int:
 
 def _drop_visit(state: DockState, visit: Visit, *, is_latest: bool) -> None:
     subjects = {"truck/" + visit.id}
+    # Another sender's shipment may have the same number.
+    sharing = state.index.concerned("truck/" + visit.id) if state.index else []
     for fact in visit.facts:
         if subject := state.log.subject_of(fact.id):
             state.log.remove(subject, fact)
             subjects.add(subject)
-    if is_latest:
+    if is_latest and all(other.id == visit.id for other in sharing):
         state.log.remove_all("truck/" + visit.id)
     for subject in sorted(subjects):
         state.refresh(subject)

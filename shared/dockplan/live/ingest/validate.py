@@ -11,10 +11,12 @@ from dockplan.live.state.clock import BEFORE_CLOCK
 from dockplan.live.state.closures import closures_of, remaining
 from dockplan.live.state.event_log import Fact, identity, order, pinned_sides
 from dockplan.live.state.site import DockState
-from dockplan.live.state.visits import SIDES, Visit, derive
+from dockplan.live.state.visits import SIDES, Visit
 from dockplan.model.errors import InputError
 from dockplan.model.fields import Side, ticks
 from dockplan.model.instance import Door
+
+_WITH_SHIPMENT = (ev.TruckExpected, ev.ManifestUpdated, ev.TruckCancelled)
 
 
 def to_fact(state: DockState, data: ev.EventData, event: str) -> tuple[str, dict[str, Any]]:
@@ -28,6 +30,14 @@ def to_fact(state: DockState, data: ev.EventData, event: str) -> tuple[str, dict
                         raise InputError(f"truck {data.truck}: {name} lists no door")
                     for door_id in times:
                         _door(state, door_id)
+            if data.shipment and data.shipment.lines and ("unload" in fields) == ("load" in fields):
+                raise InputError("a shipment's `lines` need either `unload` or `load` beside them")
+            return "truck/" + data.truck, fields
+        case ev.TruckCancelled(shipment=shipment) if shipment:
+            if not (data.truck and shipment.number):
+                raise InputError("to cancel a shipment, give `truck` and the shipment's `number`")
+            fields = to_booking(data) | {"ends": True}
+            fields["shipment"]["action"] = "cancel"
             return "truck/" + data.truck, fields
         case ev.Sighting():
             subject = f"truck/{data.truck}" if data.truck else f"tag/{data.tag}"
@@ -57,6 +67,12 @@ def to_fact(state: DockState, data: ev.EventData, event: str) -> tuple[str, dict
             for time in data.period_starts[:1]:
                 check_kind(state.site, time, integers=state.clock.integers)
     return "site", data.model_dump(mode="json", exclude={"site"}, exclude_unset=True)
+
+
+def kind_of(event: ev.Event, fields: dict[str, Any]) -> str:
+    """The kind of the event's fact. News of one shipment among others is a kind of its own."""
+    told = fields.get("shipment") if isinstance(event.data, _WITH_SHIPMENT) else None
+    return "shipment" if told and told.keys() & {"number", "action"} else event.type.split(".")[-1]
 
 
 def _side_at(door: Door, stated: Side | None) -> dict[str, Any]:
@@ -120,7 +136,8 @@ def _obstacle(state: DockState, truck: str, door: Door, pin: Fact) -> str | None
     if (BEFORE_CLOCK, None) in remaining(closures, pin.at):
         return "the door is closed"
     assert state.index is not None
-    visit = derive(truck, before(state.index.facts(truck)), state.settings)
+    truck = next((visit.id for visit in state.index.concerned("truck/" + truck)), truck)
+    visit = state.index.derive(truck, before(state.index.facts(truck)))
     if not visit.known:
         return None
     if visit.ended is not None:

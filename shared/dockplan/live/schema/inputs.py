@@ -24,6 +24,7 @@ from pydantic import (
 )
 
 from dockplan.live.schema.policy import Policy
+from dockplan.live.schema.shipment import Shipment
 from dockplan.live.schema.site import Defaults, Hours, Prices, Pricing
 from dockplan.model import limits
 from dockplan.model.errors import InputError, as_input_error, describe
@@ -174,6 +175,7 @@ class TruckExpected(_Booking):
 
     type = "dockplan.truck.expected"
     tag: Tag | None = None
+    shipment: Shipment | None = None
     use_defaults: bool | None = Field(
         default=None, description="The weights that it does not carry go back to the site's."
     )
@@ -186,13 +188,14 @@ class TruckExpected(_Booking):
 
 
 class ManifestUpdated(EventData):
-    """What a truck brings, takes or both, each replacing the last."""
+    """What a truck brings, takes or both, each replacing the last unless it is one `shipment`."""
 
     type = "dockplan.manifest.updated"
     truck: Id
     unload: Cargo | None = None
     load: Cargo | None = None
     tag: Tag | None = None
+    shipment: Shipment | None = None
 
     @model_validator(mode="after")
     def _has_cargo(self) -> Self:
@@ -250,9 +253,10 @@ class TruckDeparted(Sighting):
 
 
 class TruckCancelled(Sighting):
-    """The visit is off."""
+    """The visit is off. With a `shipment`, only that is, unless the truck has no other."""
 
     type = "dockplan.truck.cancelled"
+    shipment: Shipment | None = None
 
 
 class TruckPinned(EventData):

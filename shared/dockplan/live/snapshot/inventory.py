@@ -91,12 +91,14 @@ def _balance(
     state: DockState, started: Started, until: int | None
 ) -> tuple[dict[str, int], dict[str, int]]:
     opened, last = _opened(state), -BEFORE_CLOCK if until is None else until
-    goods = {p: n for page in state.inventory.values() for p, n in page.goods.items()}
+    opening = {p: n for page in state.inventory.values() for p, n in page.goods.items()}
+    matching = state.matching
+    goods = dict(matching.convert(opening))
     counted: dict[str, int] = {}
     for count in sorted(state.counts.values(), key=order):
         if opened < count.at <= last:
-            goods.update(count.data)
-            counted.update(dict.fromkeys(count.data, count.at))
+            goods.update(figures := matching.convert(count.data))
+            counted.update(dict.fromkeys(figures, count.at))
     # In at the start and out at the end, so that a late report of a finish cannot put a loading
     # before the unloading that fed it.
     moves = [
@@ -110,7 +112,7 @@ def _balance(
         for product, quantity in work.cargo.items():
             if side == "shipping":
                 if work.start >= counted.get(product, BEFORE_CLOCK):
-                    goods[product] = max(0, goods.get(product, 0) - quantity)
+                    matching.take(goods, product, quantity)
             elif not work.done or work.end > counted.get(product, BEFORE_CLOCK):
                 goods[product] = goods.get(product, 0) + quantity
     return {product: quantity for product, quantity in goods.items() if quantity}, counted

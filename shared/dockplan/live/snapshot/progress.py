@@ -85,7 +85,7 @@ def _work(
     if report.counted is not None:
         cargo = report.counted
     elif side == "shipping" and missing:
-        rest = Counter(cargo) - Counter(missing)
+        rest = Counter(cargo) - Counter(state.matching.convert(missing))
         # One that docks though there was nothing for it has evidently found something.
         cargo = rest if rest or report.door is None else cargo
     length = min(visit.duration(side, config.timing, cargo, door), MAX_SPAN)

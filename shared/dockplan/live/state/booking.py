@@ -4,8 +4,9 @@ Everything here follows from `Truck`, so a new field needs no change.
 """
 
 from collections.abc import Callable, Mapping
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, get_args
+from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel
 
@@ -33,10 +34,18 @@ def to_booking(data: BaseModel) -> dict[str, Any]:
                 booking[name] = None
         elif name in _WINDOWS:
             booking[name] = [ticks(value.start), ticks(value.end)]
+        elif name == "shipment" and value is not None:
+            booking[name] = value.model_dump(mode="json", exclude_defaults=True)
         elif value is not None and name not in ("site", "truck", "use_defaults"):
             plain = list(value) if isinstance(value, tuple) else value
             booking[name] = ticks(value) if name in _TIMES else plain
     return booking
+
+
+def day_of(date: str, zone: str) -> tuple[int, int]:
+    """The first and the last second of a shipment's date at the site."""
+    start = datetime.fromisoformat(date).replace(tzinfo=ZoneInfo(zone))
+    return ticks(start), ticks(start + timedelta(days=1)) - 1
 
 
 def times_of(data: BaseModel) -> list[int | datetime]:

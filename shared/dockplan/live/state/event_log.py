@@ -71,6 +71,12 @@ def _fields_set_by(fact: Fact) -> set[str]:
     match fact.kind:
         case "expected" | "updated":
             return set(fact.data)
+        case "shipment":
+            # Goods add up, so only a status message replaces another, of the same shipment.
+            told = fact.data["shipment"]
+            if told.get("action") != "status":
+                return {fact.id}
+            return {f"{name} of {told}" for name in fact.data}
         case "pinned":
             return set(pinned_sides(fact))
         case "unpinned":

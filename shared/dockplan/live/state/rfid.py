@@ -9,7 +9,11 @@ from dockplan.live.state.visits import READ_LINGER, SAME_DAY, Visit, split
 
 
 def assign_reads(
-    tag: str, reads: Sequence[Fact], tagged: Mapping[str, list[Fact]], config: SiteConfigured
+    tag: str,
+    reads: Sequence[Fact],
+    tagged: Mapping[str, list[Fact]],
+    config: SiteConfigured,
+    origins: Mapping[str, str],
 ) -> dict[str, list[Fact]]:
     """Give each read to the truck with the nearest visit under that tag.
 
@@ -25,7 +29,7 @@ def assign_reads(
             own = [fact for fact in tagged.get(truck, ()) if not exits or order(fact) <= exits[0]]
             facts = sorted(own + assigned.get(truck, []), key=order)
             visits[truck] = [
-                v for v in split(truck, facts, config) if facts and tag in (v.tag, v.id)
+                v for v in split(truck, facts, config, origins) if facts and tag in (v.tag, v.id)
             ]
         ranked = [_rank(visit, read) for found in visits.values() for visit in found]
         fitting = [rank for rank in ranked if rank[1] < math.inf]
@@ -52,6 +56,10 @@ def _distance(visit: Visit, read: Fact) -> float:
     if visit.ended is not None and read.at > visit.ended:
         away = abs(read.at - (visit.ended if visit.eta is None else visit.eta))
         return away if away <= SAME_DAY else math.inf
+    if visit.arrived is None and visit.eta is None and visit.day:
+        # Today's load comes before one with no date, and another day's after any of today.
+        away = max(visit.day[0] - read.at, read.at - visit.day[1])
+        return READ_LINGER - 1 if away <= 0 else SAME_DAY + away
     if visit.arrived is None:
         return READ_LINGER if visit.eta is None else abs(read.at - visit.eta)
     if read.at < visit.arrived:

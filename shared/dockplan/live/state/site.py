@@ -12,6 +12,7 @@ from dockplan.live.state import published, storage
 from dockplan.live.state.clock import BEFORE_CLOCK, SiteClock
 from dockplan.live.state.closures import Closure, closures_of
 from dockplan.live.state.event_log import Bucket, EventLog, Fact, SeenIds
+from dockplan.live.state.matching import Matching
 from dockplan.live.state.memo import Memo
 from dockplan.live.state.storage import InventoryPage, PendingEvent, Removal
 from dockplan.live.state.visit_index import VisitIndex
@@ -23,7 +24,7 @@ from dockplan.model.instance import Door
 # The records of which a site has one, by key, and the attribute that holds each.
 _SINGLE_RECORDS = {"clock": "clock", "plan": "header", "removed": "removal"}
 # The settings by which facts are read as visits.
-_reading = attrgetter("timing", "progress", "defaults", "prices")
+_reading = attrgetter("timing", "progress", "defaults", "prices", "time_zone")
 
 
 @dataclass(slots=True)
@@ -104,6 +105,11 @@ class DockState:
     def visits(self) -> dict[str, Visit]:
         """The latest visit of each truck."""
         return self.index.visits if self.index else {}
+
+    @property
+    def matching(self) -> Matching:
+        """In what each product is matched. Stock is stored as it was told, and needs converting."""
+        return self.index.matching if self.index else Matching()
 
     @property
     def settings(self) -> SiteConfigured:

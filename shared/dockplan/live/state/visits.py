@@ -1,15 +1,17 @@
 """What the facts about one truck id add up to: its visits, one after another."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from dockplan.live.schema.inputs import SiteConfigured
 from dockplan.live.schema.site import Pricing
-from dockplan.live.state.booking import UNBOOKED, to_fields
+from dockplan.live.state.booking import UNBOOKED, day_of, to_fields
 from dockplan.live.state.door_events import Goods, ReportedWork, reported_work
 from dockplan.live.state.event_log import SIGHTINGS, Fact, pinned_sides
+from dockplan.live.state.manifest import CARGO_FIELDS, Line, Manifest, action_of, in_pallets, whole
+from dockplan.live.state.matching import Matching, as_line
 from dockplan.model.fields import Side
 from dockplan.model.instance import Timing, Truck
 
@@ -36,6 +38,8 @@ class Visit:
     unload: Goods = field(default_factory=dict)
     load: Goods = field(default_factory=dict)
     tag: str | None = None
+    # The day on which a notice says that it comes, from its first second to its last.
+    day: tuple[int, int] | None = None
     pins: dict[Side, str] = field(default_factory=dict)
     arrived: int | None = None
     reported: dict[Side, ReportedWork] = field(default_factory=dict)
@@ -47,6 +51,10 @@ class Visit:
     departed: int | None = field(default=None, compare=False)
     # The units that it was not due when its loading was reported to have begun.
     not_loaded: Goods | None = field(default=None, compare=False)
+    # Where shipments make up its cargo: their lines, and how many matched units make a pallet.
+    lines: dict[Side, list[Line]] = field(default_factory=dict, compare=False)
+    units_per_pallet: float = field(default=1, compare=False)
+    _manifest: Manifest | None = field(default=None, compare=False)
     facts: list[Fact] = field(default_factory=list, compare=False)
     # Its dockings and finishes, each with the time at which it counts.
     _door_events: list[tuple[Fact, int]] = field(default_factory=list, compare=False)
@@ -57,6 +65,8 @@ class Visit:
         fields = to_fields(self.booking) | self.pricing.weights(self.booking)
         fields["unload_time"], fields["load_time"] = map(self.set_time, SIDES)
         fields["arrival"] = self.arrival
+        if price := fields["shortage_weight"]:
+            fields["shortage_weight"] = max(1, round(price / self.units_per_pallet))
         return Truck.model_construct(id=self.id, **fields)
 
     @property
@@ -85,7 +95,7 @@ class Visit:
         return self.unload if side == "receiving" else self.load
 
     def set_time(self, side: Side) -> int | dict[str, int] | None:
-        """The duration that it states for one side (rule 8)."""
+        """The duration that it states for one side (rule 8), or that its pallets take."""
         name = "unload_time" if side == "receiving" else "load_time"
         stated: int | dict[str, int] | None = self.booking[name]
         return stated
@@ -110,35 +120,94 @@ class Visit:
         return (*self.earlier, self)
 
 
-def derive(truck: str, facts: Iterable[Fact], config: SiteConfigured) -> Visit:
-    """The latest visit, which holds the earlier ones. `facts` are in the order of their times."""
-    *earlier, latest = visits = split(truck, facts, config)
+def derive(
+    truck: str, facts: Sequence[Fact], config: SiteConfigured, origins: Mapping[str, str]
+) -> Visit:
+    """The latest visit, which holds the earlier ones. `facts` are in the order of their times.
+
+    `origins` has the truck id of each fact that named another shipment of the same trailer.
+    """
+    *earlier, latest = visits = split(truck, facts, config, origins)
     for visit in visits:
         _derive_work(visit, config.timing)
     latest.earlier = tuple(earlier)
     return latest
 
 
-def split(truck: str, facts: Iterable[Fact], config: SiteConfigured) -> list[Visit]:
-    """Share a truck's facts among its visits, leaving out their reported work."""
-    visits = [Visit(truck, config.pricing)]
+def match_goods(latest: Visit, matching: Matching, timing: Timing) -> Visit:
+    """The last step of deriving: goods are put as they are matched, and still take their time."""
+    for visit in latest.history():
+        for side, name in CARGO_FIELDS.items():
+            stated = visit.cargo(side)
+            if lines := visit.lines.get(side):
+                cargo: Goods = matching.cargo(lines, side)
+            elif (cargo := matching.convert(stated)) is stated:
+                continue
+            lines = lines or [as_line(*goods) for goods in stated.items()]
+            pallets, units = whole(sum(line.pallets for line in lines)), sum(cargo.values())
+            _book(visit, {name: cargo})
+            if pallets != units and visit.set_time(side) is None:
+                visit.booking[name + "_time"] = timing.duration(side, {"pallets": pallets})
+            if side == "shipping" and pallets:
+                visit.units_per_pallet = units / pallets
+        if visit.not_loaded:
+            visit.not_loaded = matching.convert(visit.not_loaded)
+        for work in visit.reported.values():
+            work.counted = work.counted and matching.convert(work.counted)
+    return latest
+
+
+def split(
+    truck: str, facts: Sequence[Fact], config: SiteConfigured, origins: Mapping[str, str]
+) -> list[Visit]:
+    """Share a truck's facts among its visits, without their reported work or shipments' goods."""
+    has_shipments = any("shipment" in fact.data for fact in facts)
+
+    def begin() -> Visit:
+        visits.append(Visit(truck, config.pricing, _manifest=Manifest() if has_shipments else None))
+        return visits[-1]
+
+    visits: list[Visit] = []
+    begin()
     for fact in facts:
         visit = visits[-1]
         if len(visits) > 1 and _is_about_previous(visits[-2], visit, fact):
             visit = visits[-2]
+        elif has_shipments and _is_no_new_trip(visit, fact):
+            pass
         elif visit.ended is None and (finish := _left_unseen(visit, fact, config)) is not None:
             visit.ended = visit.departed = finish
-            visits.append(visit := Visit(truck, config.pricing))
+            visit = begin()
         elif _revives(visit, fact):
             visit.ended, visit.cancelled = None, False
-            if fact.kind == "updated":
+            if fact.kind == "updated" or _brings_goods(fact):
                 _book(visit, {"unload": {}, "load": {}})
+                visit._manifest = Manifest() if has_shipments else None
             elif fact.kind == "arrived" and not visit._door_events:
                 visit.arrived = None
         elif _begins_next(visit, fact):
-            visits.append(visit := Visit(truck, config.pricing))
-        _note(visit, fact)
+            visit = begin()
+        if visit._manifest is None:
+            _note(visit, fact)
+        else:
+            _note_with_shipments(visit, visit._manifest, fact, origins.get(fact.id), config)
     return visits
+
+
+def _brings_goods(fact: Fact) -> bool:
+    return action_of(fact) in ("original", "replace", "add", "change")
+
+
+def _is_no_new_trip(visit: Visit, fact: Fact) -> bool:
+    """Whether a shipment's news is about this visit, even if the visit is over."""
+    action, data = action_of(fact), fact.data
+    if action == "status":
+        time = data.get("appointment") or data.get("arrival") or fact.at
+        if visit.cancelled and visit.departed is None:
+            return data.get("appointment") is None
+        return time <= fact.at or visit.arrived is None or time - visit.arrived < SAME_DAY
+    is_repeat = visit._manifest is not None and visit._manifest.repeats(fact)
+    return action in ("cancel", "delete") or (is_repeat and not visit.cancelled)
 
 
 def _lingers(since: int, fact: Fact) -> bool:
@@ -184,7 +253,7 @@ def _revives(visit: Visit, fact: Fact) -> bool:
         return False
     if fact.kind == "arrived":
         return visit.arrived is None or not _lingers(visit.ended, fact)
-    return fact.kind in ("docked", "updated")
+    return fact.kind in ("docked", "updated", "shipment")
 
 
 def _begins_next(visit: Visit, fact: Fact) -> bool:
@@ -195,7 +264,39 @@ def _begins_next(visit: Visit, fact: Fact) -> bool:
     # A day's sheet that is sent again repeats the ETAs of the trucks that have been and gone.
     arrival = fact.data.get("arrival")
     is_repeat = arrival is not None and arrival == visit.eta and arrival <= fact.at
-    return fact.kind in ("expected", "updated") and (visit.cancelled or not is_repeat)
+    is_news = fact.kind in ("expected", "updated", "shipment")
+    return is_news and (visit.cancelled or not is_repeat)
+
+
+def _note_with_shipments(
+    visit: Visit, manifest: Manifest, fact: Fact, origin: str | None, config: SiteConfigured
+) -> None:
+    data, is_off = fact.data, False
+    if fact.kind == "cancelled" and origin:
+        visit.facts.append(fact)
+        manifest.drop(origin)
+        is_off = not manifest
+    elif fact.kind not in ("expected", "updated", "shipment"):
+        _note(visit, fact)
+    else:
+        visit.facts.append(fact)
+        if manifest.repeats(fact):
+            return
+        manifest.take(fact, origin)
+        told = data.get("shipment", {})
+        fields = {name: data[name] for name in data.keys() - {"shipment", "ends", "unload", "load"}}
+        if action_of(fact) == "status" and "appointment" in data and "arrival" not in data:
+            # An appointment that is withdrawn or moved takes the ETA that it gave with it.
+            is_withdrawn = data["appointment"] is None
+            is_moved = data["appointment"] != visit.booking["appointment"] == visit.eta
+            fields |= {"arrival": None} if is_withdrawn or is_moved else {}
+            is_off = is_withdrawn and not manifest
+        _book(visit, fields)
+        if "date" in told:
+            visit.day = day_of(told["date"], config.time_zone)
+        is_off |= "ends" in data and not manifest
+    if is_off and visit.ended is None:
+        visit.ended, visit.cancelled = fact.at, True
 
 
 def _note(visit: Visit, fact: Fact) -> None:
@@ -216,7 +317,8 @@ def _book(visit: Visit, fields: dict[str, Any]) -> None:
     booking = visit.booking
     booking.update(fields)
     visit.tag = booking.pop("tag", visit.tag)
-    visit.eta, visit.unload, visit.load = booking["arrival"], booking["unload"], booking["load"]
+    visit.eta = booking["appointment"] if booking["arrival"] is None else booking["arrival"]
+    visit.unload, visit.load = booking["unload"], booking["load"]
     visit.window = booking["window"] and tuple(booking["window"])
 
 
@@ -248,6 +350,9 @@ def _note_sighting(visit: Visit, fact: Fact) -> None:
 
 def _derive_work(visit: Visit, timing: Timing) -> None:
     """A pass of its own, because a manifest that comes later says which side a docking was."""
+    if visit._manifest is not None:
+        visit.lines = {side: visit._manifest.lines(side) for side in SIDES}
+        _book(visit, {name: in_pallets(visit.lines[side]) for side, name in CARGO_FIELDS.items()})
     if events := visit._door_events:
         durations = {side: visit.duration(side, timing) for side in SIDES if visit.has_work(side)}
         visit.reported, visit.parked = reported_work(events, durations, timing)

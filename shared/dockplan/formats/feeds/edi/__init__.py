@@ -1,0 +1,1 @@
+"""X12 and EDIFACT: their syntax, and the messages that tell of shipments."""

@@ -1,0 +1,95 @@
+"""The X12 messages that say when a truck comes: the 214 status and the 163 appointment."""
+
+from collections.abc import Callable
+
+from dockplan.formats.feeds.edi.advice import Advice, Direction
+from dockplan.formats.feeds.edi.segments import Segment
+from dockplan.formats.feeds.edi.times import x12_moment
+from dockplan.formats.feeds.edi.x12 import read_common
+
+# Elements 1650 and 1652, the most believed first.
+_ESTIMATES: dict[Direction, tuple[str, ...]] = {"unload": ("AG", "X2"), "load": ()}
+_APPOINTMENTS: dict[Direction, tuple[str, ...]] = {
+    "unload": ("AB", "ED", "LD"),
+    "load": ("AA", "EP", "LP"),
+}
+_CANCELLED, _REQUEST = ("01", "03"), "13"
+
+
+def read_214(segments: list[Segment], is_here: Callable[[str], bool]) -> Advice:
+    """A carrier's status message. Only estimates and appointments are read."""
+    advice = Advice("status")
+    # Of two equal estimates, the later in the message is the newer.
+    stops = _own_stops(segments, "LX", is_here)
+    for segment in stops:
+        match segment.tag:
+            case "B10":
+                advice.name("shipment", segment.get(2))
+                advice.name("carrier", segment.get(1))
+            case "MS2":
+                advice.add_trailer(segment.get(2), segment.get(1))
+            case _:
+                read_common(advice, segment)
+    for segment in reversed(stops):
+        if segment.tag == "AT7":
+            _read_status(advice, segment, segment.get(1), segment.get(3), 5)
+        elif segment.tag == "Q5":
+            _read_status(advice, segment, segment.get(1), segment.get(1), 2)
+    # B10 has the shipper's number, which is as often that of the bill of lading.
+    if "shipment" in advice.names:
+        advice.names.setdefault("bill-of-lading", advice.names["shipment"])
+    return advice
+
+
+def read_163(segments: list[Segment], is_here: Callable[[str], bool]) -> Advice:
+    """An appointment that is asked for, granted, moved or withdrawn."""
+    advice, purpose, request = Advice("status"), "", ""
+    for segment in _own_stops(segments, "S5", is_here):
+        match segment.tag:
+            case "B13":
+                request = segment.get(1)
+            case "B2A":
+                purpose = segment.get(1)
+            case "N7":
+                advice.add_trailer(segment.get(2), segment.get(1))
+            case _:
+                read_common(advice, segment)
+    advice.name("appointment", request)
+    advice.withdraws_appointment = purpose in _CANCELLED
+    # A new appointment is also when the truck is now expected.
+    for way, stated in advice.booked.items():
+        advice.expected[way] += stated
+    if purpose == _REQUEST:
+        advice.booked.clear()
+    return advice
+
+
+def _read_status(advice: Advice, segment: Segment, status: str, booking: str, at: int) -> None:
+    for table, code in ((_ESTIMATES, status), (_APPOINTMENTS, booking)):
+        for way, codes in table.items():
+            if code in codes:
+                told = segment.get(at), segment.get(at + 1), segment.get(at + 2)
+                moment = x12_moment(segment, *told, advice.notes)
+                # Ahead of any G62 of the heading.
+                rank = codes.index(code) - len(codes)
+                advice.add_time(way, rank, moment, booked=table is _APPOINTMENTS)
+
+
+def _own_stops(segments: list[Segment], tag: str, is_here: Callable[[str], bool]) -> list[Segment]:
+    """The heading and its loops. If any loop names this site, those that name others are left."""
+    loops: list[tuple[list[Segment], Advice]] = [([], Advice())]
+    for segment in segments:
+        if segment.tag == tag:
+            loops.append(([], Advice()))
+        loops[-1][0].append(segment)
+        if segment.tag == "N1":
+            read_common(loops[-1][1], segment)
+    named = [own.parties["ship_to"] + own.parties["ship_from"] for _, own in loops]
+    if not any(is_here(party) for parties in named for party in parties):
+        return segments
+    return [
+        segment
+        for n, ((loop, _), parties) in enumerate(zip(loops, named, strict=True))
+        if n == 0 or not parties or any(map(is_here, parties))
+        for segment in loop
+    ]

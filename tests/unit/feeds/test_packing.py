@@ -1,0 +1,124 @@
+"""From a notice's levels, lines and counts to goods and pallets."""
+
+import math
+
+import pytest
+
+from dockplan.formats.feeds.notices import read_notices
+from tests.support.feeds import edifact, notes, x12
+from tests.unit.feeds.yard import site_of_cases
+
+SITE = site_of_cases()
+ONE, TWO = "395299910000000018", "395299910000000025"
+
+
+def read(body, site=SITE):
+    """The body of an 856 after its shipment level, or of a DESADV after its BGM."""
+    is_x12 = "*" in body
+    content = x12(f"BSN*00*A~HL*1**S~{body}") if is_x12 else edifact(f"BGM+351+A+9'{body}")
+    return read_notices(content, site)
+
+
+def counted(body, site=SITE):
+    receipt = read(body, site)
+    assert receipt.errors == []
+    data = receipt.events[0].data
+    return data.unload, math.ceil(data.shipment.pallets)
+
+
+@pytest.mark.parametrize(
+    ("body", "cargo"),
+    [
+        # Lots, serial numbers and components below an item.
+        ("HL*2*1*I~LIN**VN*A~SN1**80*CA~HL*3*2*I~LIN**SN*77~SN1**1*EA", {"A": 2}),
+        ("HL*2*1*I~LIN**VN*KIT~SN1**80*CA~HL*3*2*F~LIN**VN*BOLT~SN1**9000*EA", {"KIT": 2}),
+        ("HL*2*1*I~LIN**LT*L1*PO*55*VN*A~SN1**80*CA~SLN*1**I*900*EA****VN*B", {"A": 2}),
+        # Only the packs have quantities.
+        ("HL*2*1*I~LIN**VN*A~HL*3*2*P~SN1**50*CA~HL*4*2*P~SN1**50*CA", {"A": 3}),
+        # Pallets below their item, in CLD, and as packs.
+        ("HL*2*1*I~LIN**VN*A~SN1**9*LB~HL*3*2*T~HL*4*2*T~HL*5*2*T", {"A": 3}),
+        ("HL*2*1*I~LIN**VN*A~SN1**9*LB~CLD*2*4*PLT90~CLD*1*1*SKD90", {"A": 3}),
+        ("HL*2*1*P~TD1*PLT94*2~HL*3*2*I~LIN**VN*A~SN1**9*LB", {"A": 2}),
+        # A total, of which an order states its part.
+        (
+            "TD1*PLT*7~HL*2*1*O~TD1*PLT*2~HL*3*2*I~LIN**VN*A~SN1**9*LB~"
+            "HL*4*1*O~HL*5*4*I~LIN**VN*B~SN1**9*LB",
+            {"A": 2, "B": 5},
+        ),
+        # Stated pallets are shared by bulk, and none is lost or added in rounding.
+        (
+            "TD1*PLT*10~HL*2*1*I~LIN**VN*A~SN1**1*CA~HL*3*1*I~LIN**VN*B~SN1**1000*EA~"
+            "HL*4*1*I~LIN**VN*C~SN1**160*CA",
+            {"A": 1, "B": 3, "C": 6},
+        ),
+        # Cartons are all that says how much this is.
+        ("TD1*CTN25*100~HL*2*1*I~LIN**VN*A~SN1**700*LB", {"A": 3}),
+        ("TD1*CTN25*100", {"A": 3}),
+        ("TD1*PLT94*6", {"A": 6}),
+        ("HL*2*1*O~N1*Z7**92*0042~HL*3*2*T~HL*4*2*T", {"0042": 2}),
+        # An assortment counts, or else its sub-lines do.
+        ("CPS+1'LIN+1++MIX'QTY+12:80:CT'LIN+2++A+1:1'QTY+12:9000", {"MIX": 2}),
+        ("CPS+1'LIN+1++MIX'LIN+2++A+1:1'QTY+12:1500", {"A": 3}),
+        # A total whose parts do not name it as their parent.
+        ("CPS+1'PAC+3++201'CPS+2'PAC+3++201'LIN+1++A'QTY+12:9", {"A": 3}),
+        # Pallets and goods that are listed apart.
+        ("CPS+1'CPS+2+1'PAC+2++OH'CPS+3+1'PAC+1++PX'CPS+4+1'LIN+1++A'QTY+12:9", {"A": 3}),
+        (f"CPS+1'PAC+2++201'PCI+33E'GIN+BJ+{ONE}+00{TWO}", {ONE: 1, TWO: 1}),
+        (f"CPS+1'PAC+++201'PCI+33E'GIN+BJ+{ONE}'LIN+1'RFF+CR:5", {ONE: 1}),
+        ("CPS+1'LIN+1++A'QTY+192:1000", {"A": 2}),
+    ],
+)
+def test_goods_count_once_and_stated_pallets_are_used(body, cargo):
+    assert counted(body) == (cargo, sum(cargo.values()))
+
+
+def test_labelled_cartons_share_a_pallet():
+    assert counted(f"HL*2*1*P~MAN*GM*00{ONE}~HL*3*1*P~MAN*GM*00{TWO}") == ({ONE: 1, TWO: 1}, 1)
+
+
+@pytest.mark.parametrize(
+    ("body", "pallets", "note"),
+    [
+        ("TD1*PLT94*480~HL*2*1*I~LIN**VN*A~SN1**480*CA", 12, "no trailer holds 480"),
+        ("TD1*PLT94*9~HL*2*1*T~HL*3*2*I~LIN**VN*A~SN1**1*CA", 1, "8 more pallets"),
+        ("TD1*PLT94*4~HL*2*1*I~LIN**VN*A~SN1**6*PL", 6, "4 pallets are stated"),
+    ],
+)
+def test_a_count_that_is_set_aside_gets_a_note(body, pallets, note):
+    assert counted(body) == ({"A": pallets}, pallets)
+    assert note in notes(read(body))
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "HL*2*1*O~N1*BY**92*11~HL*3*2*I~LIN**VN*A~SN1**80*CA~"
+        "HL*4*1*O~N1*Z7**92*12~N1*BY**92*HQ~HL*5*4*I~LIN**VN*A~SN1**120*CA",
+        "HL*2*1*I~LIN**VN*A~SN1**200*CA~SDQ*CA*92*11*80*12*120",
+        "CPS+1'LIN+1++A'QTY+12:200:CT'LOC+7+11'QTY+11:80'LOC+7+12'QTY+11:120",
+        "CPS+1'LIN+1++A'QTY+12:80:CT'LOC+7+11'LIN+2++A'QTY+12:120:CT'NAD+UC+12",
+    ],
+)
+def test_freight_keeps_its_destination_and_a_listed_one_names_it(body):
+    lines = read(body).events[0].data.shipment.lines
+    assert [(line.to, line.quantity) for line in lines] == [("11", 80), ("12", 120)]
+    lanes = site_of_cases('destinations = { 11 = "NORTH" }')
+    assert counted(body, lanes) == ({"NORTH": 2, "A": 3}, 5)
+
+
+def test_a_site_may_match_pallets_by_their_labels_whatever_is_on_them():
+    body = f"HL*2*1*T~MAN*GM*00{ONE}~HL*3*2*I~LIN**VN*A~SN1**5*EA~HL*4*2*I~LIN**VN*B~SN1**5*EA"
+    assert counted(body, site_of_cases("match_labels = true")) == ({ONE: 1}, 1)
+
+
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [
+        ("N1*ST*X", "neither goods nor packages"),
+        ("HL*2*1*I~LIN**LT*L1~SN1**5*CA", "names no product"),
+        ("HL*2*1*I~LIN**VN*A", "no shipped quantity"),
+        ("HL*2*1*I~LIN**VN*A~SN1**5*LB", "no rule says how many LB"),
+    ],
+)
+def test_what_cannot_be_counted_is_refused(body, cause):
+    assert cause in read(body).errors[0].detail
