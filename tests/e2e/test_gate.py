@@ -1,37 +1,50 @@
 import json
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 
 import aiohttp
 import pytest
 
 from tests.support import audit
 from tests.support.browser import chromium
-from tests.support.feeds import EXAMPLES, SITE_FILE, cloud_event, example
+from tests.support.feeds import EXAMPLES, SITE_FILE, cloud_event, edifact, example, x12, zebra
 from tests.support.waiting import eventually, free_port, wait_until
 
 
-async def test_from_a_ship_notice_and_a_zebra_read_to_the_door(dockplan, settings):
+async def test_from_two_notices_a_214_and_a_gate_read_to_one_called_truck(dockplan, settings):
     scheduler = dockplan.serve("scheduler")
     gate = dockplan.serve("gate", "--site-file", SITE_FILE).wait_ready()
     scheduler.wait_ready()
 
-    async def post(path, name):
+    async def post(path, content):
         async with aiohttp.ClientSession(raise_for_status=True) as session:
-            await session.post(gate.url + path, data=example(name))
+            await session.post(gate.url + path, data=content)
 
-    async def assignment(*statuses):
+    async def only_truck(status):
         async def found():
-            card = (await audit.standing(settings, "assignments")).get("esk-1/SHIP-1001")
-            return card if card and card["status"] in statuses else None
+            cards = await audit.standing(settings, "assignments")
+            return [card["status"] for card in cards.values()] == [status] and [*cards.values()]
 
-        return await eventually(found, f"the truck to be {statuses}")
+        (card,) = await eventually(found, f"one truck to be {status}")
+        return card
 
-    await post("/notices", "ship-notice.x12")
-    await post("/readers/gatehouse", "zebra-read.json")
-    (operation,) = (await assignment("waiting", "called"))["operations"]
-    assert (operation["side"], operation["door"] in ("R1", "R2")) == ("receiving", True)
-    await post("/readers", "impinj-reads.json")
-    assert (await assignment("at_door"))["operations"][0]["door"] == "R1"
+    eta = (datetime.now(UTC) + timedelta(minutes=40)).replace(second=0, microsecond=0)
+    # A time at midnight would be read as a date alone.
+    eta += timedelta(minutes=2) * (f"{eta:%H%M}" in ("2359", "0000"))
+    sugar = (
+        "BGM+351+D77+9'NAD+DP+9521234000013'EQD+TE+TR-4711'CPS+1'PAC+3++201'LIN+1++SUGAR'QTY+12:9"
+    )
+    await post("/notices", example("ship-notice.x12"))
+    await post("/notices", edifact(sugar))
+    await post("/notices", x12(f"B10*5*D77*OAKT~LX*1~AT7*AG*NS***{eta:%Y%m%d*%H%M}*UT", kind="214"))
+    assert datetime.fromisoformat((await only_truck("expected"))["arrival"]) == eta
+    await post("/readers/gatehouse", json.dumps(zebra(since=datetime.now(UTC))))
+    called = await only_truck("called")
+    (operation,) = called["operations"]
+    start, end = (datetime.fromisoformat(operation[edge]) for edge in ("start", "end"))
+    assert (called["truck"], called["instruction"]) == ("SHIP-1001", "go")
+    assert (operation["side"], (end - start).total_seconds()) == ("receiving", (10 + 4 + 3) * 90)
+    await post("/readers", example("impinj-reads.json"))
+    assert (await only_truck("at_door"))["operations"][0]["door"] == "R1"
     assert await audit.read(settings, "dead_letters") == []
     assert gate.stop() == 0
     assert "Traceback" not in gate.output

@@ -1,8 +1,10 @@
 import pytest
 
 from dockplan.formats.feeds.epcis import read_epcis
+from dockplan.formats.feeds.epcis_xml import load_xml
 from dockplan.live import DockState, apply
 from dockplan.live.schema.inputs import new_event
+from dockplan.model.errors import InputError
 from tests.support.feeds import DAWN, GRAI, GRAI_URN, aggregation, epcis, reasons, said, site
 
 SITE = site()
@@ -140,3 +142,76 @@ def test_valid_events_of_no_concern_are_skipped_and_bad_ones_named():
     assert [why for _, why in reasons(receipt)] == ["irrelevant"] * 2 + ["not_a_truck", "unmapped"]
     assert [(e.position, e.detail[:5]) for e in receipt.errors] == [(5, "event"), (6, "type:")]
     assert len(receipt.events) == 1
+
+
+SHIPPED = epcis(
+    "shipping",
+    eventID="urn:uuid:7",
+    epcList=[GRAI_URN, PALLET],
+    quantityList=[CASES[0] | {"quantity": 961}],
+    readPoint={"id": "urn:epc:id:sgln:9529999.00001.0"},
+    destinationList=[{"type": "location", "destination": "urn:epc:id:sgln:9521234.00001.0"}],
+    **NOTICE,
+)
+
+
+def xml(version, base, extension):
+    """`base` and `extension` say how the fields that came after version 1.0 are wrapped."""
+    later = f"""<quantityList><quantityElement><epcClass>{CASES[0]["epcClass"]}</epcClass>
+        <quantity>961</quantity></quantityElement></quantityList><destinationList><destination
+        type="urn:epcglobal:cbv:sdt:location">urn:epc:id:sgln:9521234.00001.0</destination>
+        </destinationList>"""
+    return f"""<?xml version="1.0" encoding="UTF-8"?>
+    <e:EPCISDocument xmlns:e="urn:epcglobal:epcis:xsd:{version}" xmlns:v="https://example.org/v">
+    <EPCISBody><EventList><ObjectEvent><eventTime>2026-03-02T09:00:00+03:00</eventTime>
+    {base.format("<eventID>urn:uuid:7</eventID>")}
+    <epcList><epc> {GRAI_URN} </epc><epc>{PALLET}</epc></epcList><action>OBSERVE</action>
+    <bizStep>urn:epcglobal:cbv:bizstep:shipping</bizStep><v:bizStep>arriving</v:bizStep>
+    <readPoint><id>urn:epc:id:sgln:9529999.00001.0</id></readPoint><bizTransactionList>
+    <bizTransaction type="urn:epcglobal:cbv:btt:desadv">urn:epcglobal:cbv:bt:1:S-9</bizTransaction>
+    </bizTransactionList>{extension.format(later)}</ObjectEvent>
+    {extension.format("<TransformationEvent/>")}</EventList></EPCISBody></e:EPCISDocument>"""
+
+
+XML = {
+    "1.2": xml(1, "<baseExtension>{}</baseExtension>", "<extension>{}</extension>"),
+    "2.0": xml(2, "{}", "{}"),
+}
+
+
+@pytest.mark.parametrize("version", XML)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_xml_gives_the_same_events_as_json(version, encoding):
+    receipt = read_epcis(load_xml(XML[version].encode(encoding)), SITE)
+    cargo = {"095212340000000013": 1, "COFFEE": 3}
+    assert said(receipt) == [("updated", {"truck": "S-9", "unload": cargo, "tag": GRAI})]
+    assert receipt.events == read_epcis(SHIPPED, SITE).events
+    assert reasons(receipt) == [(2, "irrelevant")]
+
+
+def test_an_error_declaration_in_xml_retracts_a_partners_shipping():
+    wrong = XML["1.2"].replace("</eventID>", "</eventID><errorDeclaration></errorDeclaration>")
+    (declared,) = read_epcis(load_xml(wrong.encode()), SITE).events
+    assert declared.data.event_id == read_epcis(SHIPPED, SITE).events[0].id
+
+
+def test_goods_that_this_site_only_owns_do_not_come_here():
+    owner = {"type": "owning_party", "destination": "urn:epc:id:sgln:9521234.00001.0"}
+    place = {"type": "location", "destination": "urn:epc:id:sgln:9529999.00002.0"}
+    receipt = read_epcis(SHIPPED | {"destinationList": [owner, place]}, SITE)
+    assert (said(receipt), reasons(receipt)) == ([], [(1, "unmapped")])
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b'<!DOCTYPE a [<!ENTITY b "c">]><EventList>&b;</EventList>', "DOCTYPE"),
+        (b'<!DOCTYPE a SYSTEM "absent.dtd"><EventList/>', "DOCTYPE"),
+        (b"<EventList><ObjectEvent>", "not XML"),
+        (b'<?xml version="1.0" encoding="none"?><a>\xff</a>', "not XML"),
+        (b"<DespatchAdvice/>", "no EPCIS document"),
+    ],
+)
+def test_xml_that_is_unsafe_or_not_epcis_is_refused_whole(content, cause):
+    with pytest.raises(InputError, match=cause):
+        load_xml(content)

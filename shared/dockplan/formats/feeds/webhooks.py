@@ -37,6 +37,8 @@ def read_item(item: Any, reader: Reader, site: SiteFile) -> Sighted:
     """Raises `Skip` for an item that the site file passes over."""
     webhook, place = reader.webhook, reader.at
     assert webhook is not None
+    if not isinstance(item, dict):
+        raise InputError("a sighting must be a JSON object")
     if webhook.when and not _search(webhook.when, item):
         raise Skip("irrelevant", f"{webhook.when} does not hold")
     if webhook.place:
