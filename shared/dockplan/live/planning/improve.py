@@ -9,11 +9,10 @@ from dockplan.live.publish.messages import Publication, total_costs
 from dockplan.live.snapshot.active import ActiveVisit
 from dockplan.live.snapshot.snapshot import Snapshot
 from dockplan.live.state.site import DockState
-from dockplan.solver.problem import Operation
 
 # Seconds: of the first round, the longest, and the most that one operation can use.
 _FIRST_ROUND, _LONGEST_ROUND, _PER_OPERATION = 0.25, 4.0, 0.01
-_MAX_ROUNDS = 12
+_MAX_ROUNDS, _RESTARTS = 12, (0, 2)
 # So many rounds in a row that gain less than this share end the search.
 _MAX_MISSES, _WORTH_GOING_ON = 2, 0.01
 # A gain of less than this share is not worth the messages.
@@ -29,20 +28,23 @@ def can_improve(state: DockState) -> bool:
 
 def prepare(state: DockState, now: datetime) -> Request:
     """The next round. Raises `InputError` if the site is not configured."""
-    request, idle = replan.make_request(state, now), state.idle
+    request, number = replan.make_request(state, now), int(state.idle.rounds)
     snapshot, live = request._snapshot, request._live
     ops = list(live.problem.operations)
     fresh = [i for i, op in enumerate(ops) if _is_fresh(snapshot, snapshot.visits[op.truck])]
-    # A plan that was pieced together as bookings came is a worse start than none.
-    is_restart = 2 * len(fresh) > len(ops) and idle.rounds in RESTARTS
+    is_new_day = 2 * len(fresh) > len(ops)
     for index in fresh:
-        ops[index] = _freed(ops[index], is_restart=is_restart)
-    seconds = min(_FIRST_ROUND * 2**idle.rounds, _LONGEST_ROUND, _PER_OPERATION * len(ops))
+        op = ops[index]._replace(move_price=0)
+        if is_new_day:
+            # Nothing has gone wrong yet, so the day is planned as it is booked.
+            op = op._replace(certainty=1, delay_penalty=None)
+        if is_new_day and number in _RESTARTS:
+            # A plan that was pieced together as bookings came can be a worse start than none.
+            op = op._replace(previous_door=None, previous_start=None)
+        ops[index] = op
+    seconds = min(_FIRST_ROUND * 2**number, _LONGEST_ROUND, _PER_OPERATION * len(ops))
     live = live._replace(problem=replace(live.problem, operations=ops))
-    return replace(request, _live=live, time_limit=seconds, _seed_offset=idle.rounds + 1)
-
-
-RESTARTS = (0, 2)
+    return replace(request, _live=live, time_limit=seconds, _seed_offset=number + 1)
 
 
 def commit(state: DockState, result: SolveResult, now: datetime) -> Publication:
@@ -51,7 +53,9 @@ def commit(state: DockState, result: SolveResult, now: datetime) -> Publication:
     nothing = Publication(state.site, "", state.header, error=result.error)
     if state.needs_plan or not asked.is_for(state):
         return nothing
-    idle.rounds, idle.misses = idle.rounds + 1, idle.misses + 1
+    # A round that had to give way early shows little, but it too must count, or it never ends.
+    share = min(1.0, max(0.1, result.latency / asked.time_limit)) if result.was_stopped else 1.0
+    idle.rounds, idle.misses = idle.rounds + share, idle.misses + share
     if result._solution is None:
         return nothing
     draft = replan.draft(state, result, now)
@@ -72,9 +76,3 @@ def _is_fresh(snapshot: Snapshot, active: ActiveVisit) -> bool:
         return False
     now, settling = snapshot.now, snapshot.config.policy.settling_time
     return now is None or now - active.visit.facts[0].at < settling
-
-
-def _freed(op: Operation, *, is_restart: bool) -> Operation:
-    if is_restart:
-        return op._replace(previous_door=None, previous_start=None, move_price=0)
-    return op._replace(move_price=0)

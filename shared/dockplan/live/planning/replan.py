@@ -77,7 +77,7 @@ class Request:
         )
         if solution:
             solution, error = await_feeders(self._snapshot, self._live.problem, solution)
-        return SolveResult(self, solution, time.monotonic() - began, error)
+        return SolveResult(self, solution, time.monotonic() - began, error, bool(stop and stop.is_set()))
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,6 +88,7 @@ class SolveResult:
     _solution: Solution | None = field(repr=False)
     latency: float
     error: str | None
+    was_stopped: bool = False
 
 
 class Draft(NamedTuple):
@@ -158,6 +159,7 @@ def publish(
     publication = diff_plan(state, snapshot, plan, now)
     costs = total_costs(assignments)
     cost, money = sum(costs.values()), in_money(costs, snapshot.config.money)
+    short = [a for a in assignments if a.short and a.status != "done"]
     state.idle.is_open = request.size > 1 and cost > 0
     report = SolveCompleted(
         site=state.site,
@@ -170,12 +172,15 @@ def publish(
         doors_changed_after_arrival=sum(moves.values()),
         operations=request.size,
         late_trucks=len([a for a in assignments if a.tardiness and "tardiness" in a.costs]),
-        short_trucks=len([a for a in assignments if a.short and a.status != "done"]),
+        short_trucks=len(short),
         held_trucks=len([a for a in assignments if a.status == "held"]),
         repaired=repaired,
         fallback="overrun" if not result else "error" if error else None,
         costs=Costs(**costs),
         money=Money(**money) if money else None,
+        detained_trucks=len([a for a in assignments if a.detention and "detention" in a.costs]),
+        left_behind_units=sum(goods.quantity for a in short for goods in a.left_behind),
+        left_on_floor_units=sum(lot.quantity for lot in plan.left_on_floor),
         idle=idle_from is not None,
     )
     return replace(publication, solve=report, error=error)

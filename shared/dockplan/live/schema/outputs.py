@@ -145,6 +145,9 @@ class SolveCompleted(Record):
     fallback: Fallback | None = Field(description="Why the solver's answer was not to be had.")
     costs: Costs | None = Field(default=None, description="The parts of `cost_after`.")
     money: Money | None = Field(default=None, description="`costs`, if the site has prices.")
+    detained_trucks: int = 0
+    left_behind_units: int = Field(default=0, description="That the plan chooses not to load.")
+    left_on_floor_units: int = Field(default=0, description="That no planned loading takes.")
     idle: bool = Field(default=False, description="It was a search in idle time.")
 
 

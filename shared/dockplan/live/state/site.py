@@ -33,8 +33,8 @@ class IdleSearch:
 
     # Whether the plan has any cost to save, and any choice.
     is_open: bool = False
-    rounds: int = 0
-    misses: int = 0
+    rounds: float = 0
+    misses: float = 0
 
 
 class DockState:
