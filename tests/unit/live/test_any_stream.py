@@ -188,11 +188,12 @@ class Watched(Site):
     def commit(self, result):
         begun, calls, version = started(self), called(self), self.state.version
         # One that has kept nothing from earlier plans must come to the same.
-        afresh = DockState.from_records("esk", self.store) if result is None else None
-        publication = super().commit(result)
+        afresh = DockState.from_records("esk", self.store) if self.solves % 4 == 1 else None
         if afresh:
-            commit(afresh, None, at(self.now))
-            assert afresh.assignments == self.state.assignments
+            afresh.forget_at = self.state.forget_at
+            commit(afresh, result, at(self.now))
+        publication = super().commit(result)
+        assert afresh is None or afresh.assignments == self.state.assignments
         assert faults(self) == []
         assert publication.version == version + publication.changed
         # A read whose tag no booking has claimed yet is shown under the tag.

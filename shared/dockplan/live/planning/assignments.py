@@ -6,47 +6,45 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from dockplan.live.planning.build import LiveProblem, awaited_trucks, expected_truck, overdue_until
+from dockplan.live.planning.changes import PlannedWork
 from dockplan.live.planning.goods import PlannedGoods
 from dockplan.live.planning.instructions import instruct
 from dockplan.live.planning.reasons import ReasonWriter
 from dockplan.live.schema.outputs import AssignmentFlag, Status
 from dockplan.live.snapshot.active import ActiveVisit
+from dockplan.live.snapshot.progress import StartedWork
 from dockplan.live.snapshot.snapshot import Snapshot
-from dockplan.live.state.published import Assignment, LeftBehind, NewPlan, door_queues
+from dockplan.live.state.published import Assignment, LeftBehind, NewPlan
 from dockplan.live.state.visits import SIDES
 from dockplan.solver import evaluate
 from dockplan.solver.build import cost_terms
-from dockplan.solver.problem import NEVER, ScheduledOperation, Solution, Transfer
+from dockplan.solver.problem import NEVER, ScheduledOperation, Transfer
 
 
-def assign(snapshot: Snapshot, live: LiveProblem, solution: Solution) -> NewPlan:
-    """An assignment for every visit that has not ended. One that stays is the same object."""
-    goods = PlannedGoods(snapshot, live.problem, solution)
-    reasons = ReasonWriter(snapshot, live.problem, solution, goods)
-    planned: dict[str, list[ScheduledOperation]] = {}
-    for op in solution.operations:
-        planned.setdefault(op.truck, []).append(op)
-    assignments, made, nothing = {}, [], list[ScheduledOperation]()
+def assign(live: LiveProblem, work: PlannedWork, last: PlannedWork | None) -> NewPlan:
+    """An assignment for every visit that has not ended. `last` gave the published ones."""
+    snapshot, goods, changed = work.snapshot, work.goods, work.changed_since(last)
+    assignments, made = {}, []
     for truck, active in snapshot.visits.items():
-        ops, transfers = planned.get(truck, nothing), goods.transfers.get(truck, active.transfers)
-        left = goods.left_behind(truck) if truck in goods.short else None
-        key = ops, transfers, left, ops and reasons.causes(ops[0], transfers)
-        if active.assigned and active.assigned[0] == key:
-            assignments[truck] = active.assigned[1]
+        if truck not in changed and active.published:
+            assignments[truck] = active.published
             continue
-        new = assignments[truck] = _assignment(snapshot, active, ops, transfers, goods)
+        transfers = goods.transfers.get(truck, active.transfers)
+        new = _assignment(snapshot, active, work.of_truck.get(truck, []), transfers, goods)
         new.not_before = live.calls[truck].not_before if truck in live.calls else None
-        new.left_behind = tuple(left) if left else _left_by_started(snapshot, active, new)
+        if truck in goods.short:
+            new.left_behind = tuple(goods.left_behind(truck))
+        elif new.short:
+            new.left_behind = _left_by_started(snapshot, active, new)
         _add_costs(snapshot, active, new, goods, transfers)
-        made.append((active, key, new))
-    queues = door_queues(assignments)
-    instruct(snapshot, assignments, queues)
-    for active, key, new in made:
-        reasons.explain(active, new)
-        if new == (last := active.published) and last:
-            assignments[active.visit.id] = last
-            active.assigned = key, last
-    return NewPlan(assignments, queues, goods.left_on_floor() if snapshot.floor.is_traced else [])
+        assignments[truck] = new
+        made.append(active)
+    instruct(snapshot, assignments, work.queues)
+    reasons = ReasonWriter(work)
+    for active in made:
+        reasons.explain(active, assignments[active.visit.id])
+    left_on_floor = goods.left_on_floor() if snapshot.floor.is_traced else []
+    return NewPlan(assignments, work.queues, left_on_floor)
 
 
 def next_deadline(snapshot: Snapshot, assignments: dict[str, Assignment]) -> int | None:
@@ -157,16 +155,18 @@ def _add_costs(
 ) -> None:
     """Work that is finished has its lateness and detention, but no longer a cost."""
     visit, truck, costs = active.visit, expected_truck(snapshot, active), dict[str, int]()
-    started = (snapshot.started.get((visit.id, side)) for side in reversed(SIDES))
-    last = new.operations[-1] if new.operations else next(filter(None, started), None)
+    begun = snapshot.started
+    last: ScheduledOperation | StartedWork | None = (
+        new.operations[-1]
+        if new.operations
+        else begun.get((visit.id, "shipping")) or begun.get((visit.id, "receiving"))
+    )
     if last:
         departure = last.end + snapshot.config.timing.leave
-        terms = cost_terms(truck, last.side)
-        new.earliness = evaluate.deviation(terms, "earliness", departure)
-        new.tardiness = evaluate.deviation(terms, "tardiness", departure)
-        new.detention = evaluate.deviation(terms, "detention", departure)
-        if new.operations:
-            costs = {part: evaluate.cost({part: term}, departure) for part, term in terms.items()}
+        for part, term in cost_terms(truck, last.side).items():
+            if excess := evaluate.deviation({part: term}, part, departure):
+                setattr(new, part, excess)
+                costs[part] = excess * term.weight * bool(new.operations)
         if new.window and new.operation("shipping"):
             new.at_risk = departure > snapshot.last_safe_departure(new.window)
     loading = new.operation("shipping")

@@ -13,7 +13,7 @@ def instruct(
     """Instruct the trucks in the yard: for each door at most one `go` and one `get_ready`."""
     doors = set[str]()
     for truck, assignment in assignments.items():
-        if assignment.arrived:
+        if assignment.arrived and assignment is not snapshot.visits[truck].published:
             assignment.instruction = _own(snapshot, snapshot.visits[truck], assignment.status)
             doors.update(op.door for op in assignment.operations[: assignment.status == "called"])
     for door in doors:

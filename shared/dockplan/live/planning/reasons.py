@@ -5,15 +5,13 @@ A reason names no moment and no span, which would go stale and cause a message a
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from operator import itemgetter
 
 from dockplan.live.planning.build import awaited_trucks
-from dockplan.live.planning.goods import PlannedGoods
+from dockplan.live.planning.changes import PlannedWork
 from dockplan.live.snapshot.active import ActiveVisit
-from dockplan.live.snapshot.snapshot import Snapshot
 from dockplan.live.state.published import Assignment
 from dockplan.model.fields import Side
-from dockplan.solver.problem import ALWAYS, Problem, ScheduledOperation, Solution, Transfer
+from dockplan.solver.problem import ALWAYS, ScheduledOperation
 
 _MOST_NAMED = 3
 _DOING = {"receiving": "Unloading", "shipping": "Loading"}
@@ -29,31 +27,9 @@ _HOLDS = {
 class ReasonWriter:
     """Explains the assignments of one solution."""
 
-    def __init__(
-        self, snapshot: Snapshot, problem: Problem, solution: Solution, goods: PlannedGoods
-    ) -> None:
-        self._snapshot, self._hours, self._parked = snapshot, snapshot.hours, snapshot.use.parked
-        self._problem = problem
-        works = [
-            ScheduledOperation(w.truck, w.side, w.door or "", w.start, w.end)
-            for w in snapshot.started.values()
-        ]
-        self._unloadings = {w.truck: w for w in works if w.side == "receiving"} | goods.unloadings
-        # The operation before each one at its door.
-        self._ahead: dict[ScheduledOperation, ScheduledOperation | None] = {}
-        last: dict[str, ScheduledOperation] = {}
-        for op in sorted([*works, *solution.operations], key=itemgetter(4, 3, 0)):
-            self._ahead[op], last[op.door] = last.get(op.door), op
-
-    def causes(self, op: ScheduledOperation, transfers: list[Transfer]) -> object:
-        """All that the reason and the costs of a truck on the road take from other trucks."""
-        visits, unloadings = self._snapshot.visits, self._unloadings
-        feeders = [
-            (unloadings.get(t[0]), (feeder := visits.get(t[0])) and feeder.stage)
-            for t in transfers
-            if t[0]
-        ]
-        return self._ahead[op], self._parked.get(op.door), feeders
+    def __init__(self, work: PlannedWork) -> None:
+        self._work, self._snapshot = work, work.snapshot
+        self._hours, self._parked = work.snapshot.hours, work.snapshot.use.parked
 
     def explain(self, active: ActiveVisit, new: Assignment) -> None:
         """Fill in the reason, and the door that it was last moved from while that matters."""
@@ -78,7 +54,7 @@ class ReasonWriter:
             yield "Done, and free to leave." if new.instruction == "leave" else "Done."
         if work := active.current:
             yield f"{_DOING[work.side]} at {work.door}{', overrunning' * work.overrunning}."
-            if active.owed and self._problem.rolling:
+            if active.owed and self._snapshot.config.loading == "rolling":
                 yield f"Goods from {_listed(t.source or '' for t in active.owed)} will follow."
             elif active.owed:
                 yield f"It docked before its {_listed(t.product for t in active.owed)} came in."
@@ -92,7 +68,8 @@ class ReasonWriter:
             yield _HOLDS.get(active.hold) or self._doorless(active)
         elif "shipping" in active.remaining and not new.operation("shipping"):
             yield "Held: by the plan it leaves with none of its load."
-        yield from _shortage(new, active.short if new.status == "done" else new.short)
+        if short := active.short if new.status == "done" else new.short:
+            yield from _shortage(new, short)
         pins = []
         for side, door in active.visit.pins.items():
             if side in active.remaining and (op := new.operation(side)):
@@ -118,11 +95,11 @@ class ReasonWriter:
         own = active.operations[1][op.side == "shipping" and len(active.remaining) > 1]
         if op.start <= own.release:
             return "Its door is free." if new.arrived else f"Goes to {op.door} on arrival."
-        ahead = self._ahead[op]
+        ahead = self._work.ahead_of(op)
         if ahead and op.start == ahead.end + timing.leave + timing.enter:
             return f"Waits for door {op.door}, after {ahead.truck}."
         is_held_back = own.target != ALWAYS and op.end - own.duration <= own.target
-        if self._problem.crews and not is_held_back:
+        if self._work.has_crews and not is_held_back:
             return "Waits for a crew."
         if active.short and not active.visit.may_leave_short:
             return "Waits as long as its window allows, in case more goods come."
@@ -133,7 +110,7 @@ class ReasonWriter:
         config = self._snapshot.config
         lots = sorted(
             (work.end + config.timing.goods_transfer, t.quantity, t.source)
-            if (work := self._unloadings.get(t.source or ""))
+            if (work := self._work.unloadings.get(t.source or ""))
             else (ALWAYS, t.quantity, "")
             for t in new.transfers
         )

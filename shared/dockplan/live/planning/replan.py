@@ -10,6 +10,7 @@ from typing import NamedTuple
 from dockplan.live.ingest.retention import forget_old
 from dockplan.live.planning.assignments import assign, next_deadline
 from dockplan.live.planning.build import LiveProblem, build_problem, without_history
+from dockplan.live.planning.changes import PlannedWork
 from dockplan.live.planning.repair import (
     after_closing,
     await_feeders,
@@ -77,7 +78,9 @@ class Request:
         )
         if solution:
             solution, error = await_feeders(self._snapshot, self._live.problem, solution)
-        return SolveResult(self, solution, time.monotonic() - began, error, bool(stop and stop.is_set()))
+        return SolveResult(
+            self, solution, time.monotonic() - began, error, bool(stop and stop.is_set())
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,6 +98,7 @@ class Draft(NamedTuple):
     """A plan for the state as it is now, and how it came about."""
 
     request: Request
+    work: PlannedWork
     plan: NewPlan
     # The operations whose door has changed, and whether the truck knew its door in the yard.
     moves: dict[tuple[str, Side], bool]
@@ -135,7 +139,8 @@ def draft(state: DockState, result: SolveResult | None, now: datetime) -> Draft:
         )
     solution, error = (found, None) if found and fits else repair(request._live.problem, found)
     request, solution, later_error = _settle(state, request, solution, now)
-    plan = assign(request._snapshot, request._live, solution)
+    work = PlannedWork(request._snapshot, request._live.problem, solution)
+    plan = assign(request._live, work, state.memo.last("work"))
     moves = {
         op[:2]: last.arrived
         for truck, active in request._snapshot.visits.items()
@@ -145,17 +150,18 @@ def draft(state: DockState, result: SolveResult | None, now: datetime) -> Draft:
     }
     error = (result.error if result else None) or error or later_error
     repaired = found is not None and not fits
-    return Draft(request, plan, moves, result, found or solution, repaired, error)
+    return Draft(request, work, plan, moves, result, found or solution, repaired, error)
 
 
 def publish(
     state: DockState, draft: Draft, now: datetime, idle_from: int | None = None
 ) -> Publication:
     """The second half of `commit`. `idle_from` is the cost that an idle search began with."""
-    request, plan, moves, result, searched, repaired, error = draft
+    request, work, plan, moves, result, searched, repaired, error = draft
     snapshot, assignments = request._snapshot, plan.assignments.values()
     state.deadline = next_deadline(snapshot, plan.assignments)
     state.commits += 1
+    state.memo.keep("work", work)
     publication = diff_plan(state, snapshot, plan, now)
     costs = total_costs(assignments)
     cost, money = sum(costs.values()), in_money(costs, snapshot.config.money)

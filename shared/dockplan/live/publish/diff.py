@@ -81,7 +81,7 @@ def _publication(
         header,
         _trucks={truck: known[truck] for truck in sorted(trucks, key=order)},
         _doors={name: (state.published_doors[name], queues.get(name, idle)) for name in doors},
-        _plan={truck: last for truck, last in sorted(known.items()) if last.removed_at is None},
+        _plan={truck: last for truck in sorted(known) if (last := known[truck]).removed_at is None},
     )
 
 

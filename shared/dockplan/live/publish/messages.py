@@ -6,7 +6,9 @@ The data is built as plain dicts, since every re-plan writes hundreds of message
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from itertools import repeat
+from operator import itemgetter
+from typing import Any, NamedTuple, TypeVar
 from urllib.parse import quote
 
 import orjson
@@ -15,11 +17,12 @@ from dockplan.live.limits import MAX_MESSAGE_BYTES, MAX_QUEUE
 from dockplan.live.schema import outputs
 from dockplan.live.state import published
 from dockplan.live.state.published import Assignment, DoorQueue, PlanHeader, PublishedDoor
-from dockplan.model.fields import timestamp
+from dockplan.model.fields import Record, timestamp
 from dockplan.model.schedule import Costs
-from dockplan.solver.problem import ScheduledOperation
+from dockplan.solver.problem import ScheduledOperation, Transfer
 
 _Data = dict[str, Any]
+_Model = TypeVar("_Model", bound=Record)
 _NOT_IN_FORMAT_1 = ("instruction", "flags", "appointment", "detention", "left_behind")
 # The lists that are halved until a message fits: the first group goes before the second.
 _CUT_ORDER = (
@@ -64,7 +67,7 @@ class Publication:
     def assignments(self) -> list[outputs.AssignmentUpdated]:
         """Those that changed."""
         data = (self._truck_data(t) for t, a in self._trucks.items() if a.removed_at is None)
-        return [outputs.AssignmentUpdated.model_validate(one) for one in data]
+        return [_read(outputs.AssignmentUpdated, one) for one in data]
 
     @property
     def ended(self) -> list[str]:
@@ -75,7 +78,7 @@ class Publication:
     def doors(self) -> list[outputs.DoorUpdated]:
         """Those that changed."""
         data = (self._door_data(n) for n, (d, _) in self._doors.items() if d.removed_at is None)
-        return [outputs.DoorUpdated.model_validate(one) for one in data]
+        return [_read(outputs.DoorUpdated, one) for one in data]
 
     @property
     def removed_doors(self) -> list[str]:
@@ -85,7 +88,7 @@ class Publication:
     @cached_property
     def plan(self) -> outputs.PlanUpdated | None:
         """The whole plan, however large; None if it has not changed."""
-        return outputs.PlanUpdated.model_validate(self._plan_data()) if self.changed else None
+        return _read(outputs.PlanUpdated, self._plan_data()) if self.changed else None
 
     def messages(self, max_bytes: Mapping[str, int] | None = None) -> list[Message]:
         """Assignments and doors, then the plan, then the metrics.
@@ -121,14 +124,10 @@ class Publication:
 
     @cached_property
     def _time(self) -> Callable[[int | None], int | str | None]:
-        return (lambda time: time) if self._header and self._header.integers else _rfc3339
+        return _as_it_is if self._header and self._header.integers else _rfc3339
 
-    def _operations(self, ops: Iterable[ScheduledOperation]) -> list[_Data]:
-        time = self._time
-        return [
-            {"truck": truck, "side": side, "door": door, "start": time(start), "end": time(end)}
-            for truck, side, door, start, end in ops
-        ]
+    def _operations(self, ops: Iterable[ScheduledOperation]) -> list[orjson.Fragment]:
+        return list(map(_operation, ops, repeat(self._time)))
 
     def _truck_data(self, truck: str) -> _Data:
         last, time = self._trucks[truck], self._time
@@ -167,7 +166,7 @@ class Publication:
     def _plan_data(self) -> _Data:
         header, trucks = self._header, self._plan or {}
         assert header is not None
-        ops = sorted((op for a in trucks.values() for op in a.operations), key=lambda op: op.start)
+        ops = sorted([op for a in trucks.values() for op in a.operations], key=itemgetter(3))
         costs = total_costs(trucks.values())
         data = {
             "site": self.site,
@@ -175,10 +174,9 @@ class Publication:
             "cost": sum(costs.values()),
             "operations": self._operations(ops),
             "transfers": [
-                {"source": source, "target": target, "product": product, "quantity": quantity}
-                for op in ops
-                if op.side == "shipping"
-                for source, target, product, quantity in trucks[op.truck].transfers
+                _transfers(*transfers)
+                for truck, side, _, _, _ in ops
+                if side == "shipping" and (transfers := trucks[truck].transfers)
             ],
             "shortages": [
                 {"truck": truck, "product": product, "quantity": quantity}
@@ -207,6 +205,10 @@ class Publication:
         }
 
 
+def _read(model: type[_Model], data: _Data) -> _Model:
+    return model.model_validate(orjson.loads(orjson.dumps(data)))
+
+
 def total_costs(assignments: Iterable[Assignment]) -> dict[str, int]:
     """Each part of a plan's cost."""
     totals = dict.fromkeys(Costs.model_fields, 0)
@@ -222,6 +224,25 @@ def in_money(costs: Mapping[str, int], money: tuple[str, float] | None) -> _Data
         return None
     parts = {part: round(cost * money[1], 2) for part, cost in costs.items()}
     return {"currency": money[0], "total": round(sum(parts.values()), 2), **parts}
+
+
+# Most operations and transfers are in the next plan too, so their JSON is kept.
+@lru_cache(maxsize=16_384)
+def _operation(op: ScheduledOperation, time: Callable[[int], object]) -> orjson.Fragment:
+    truck, side, door, start, end = op
+    data = {"truck": truck, "side": side, "door": door, "start": time(start), "end": time(end)}
+    # A copy, since orjson's own buffer is far larger.
+    return orjson.Fragment(bytes(memoryview(orjson.dumps(data))))
+
+
+@lru_cache(maxsize=8192)
+def _transfers(*transfers: Transfer) -> orjson.Fragment:
+    """Several items of a list in one fragment."""
+    return orjson.Fragment(orjson.dumps([transfer._asdict() for transfer in transfers])[1:-1])
+
+
+def _as_it_is(time: int | None) -> int | None:
+    return time
 
 
 @lru_cache(maxsize=32_768)

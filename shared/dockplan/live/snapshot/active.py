@@ -46,13 +46,7 @@ class ActiveVisit:
     # What planning has worked out from all this, each with what else it depends on.
     operations: tuple[object, list[Operation]] | None = field(default=None, init=False)
     priced: dict[Side, tuple[object, Operation]] = field(default_factory=dict, init=False)
-    assigned: tuple[object, Assignment] | None = field(default=None, init=False)
     shared: tuple[object, "ActiveVisit"] | None = field(default=None, init=False)
-
-    @property
-    def stage(self) -> tuple[bool, int | None]:
-        """What a truck that waits for its goods is told about it."""
-        return self.overdue, self.visit.arrival
 
     def waits_for(self, side: Side) -> bool:
         """Whether the truck is in the yard, with nothing to do before its work on this side."""

@@ -156,9 +156,15 @@ class DoorUse:
             if visit.parked and visit.ended is None
             if not any(w.door == visit.parked[0] and w.start > visit.parked[1] for w in work)
         }
-        since = BEFORE_CLOCK if now is None else now - self._leave - state.settings.timing.enter
-        self._recent = [one for one in work if not one.done or one.end >= since]
-        self.occupied = {w.door for w in self._recent if self._holds_door(w)} | {*self.parked}
+        # The work that can still hold up other work: by its door, its crew or its goods.
+        timing = state.settings.timing
+        lag = (
+            max(timing.leave + timing.enter, timing.goods_transfer)
+            + state.settings.policy.lead_time
+        )
+        since = BEFORE_CLOCK if now is None else now - lag
+        self.recent = [one for one in work if not one.done or one.end >= since]
+        self.occupied = {w.door for w in self.recent if self._holds_door(w)} | {*self.parked}
 
     def _holds_door(self, work: StartedWork) -> bool:
         return not work.done or self._now is None or self._now < work.end + self._leave
@@ -170,7 +176,7 @@ class DoorUse:
     def availability(self, hours: DoorHours) -> list[DoorAvailability]:
         """The usable doors, each with the time from which it is free."""
         free = {door: until for door, until in hours.closed.items() if until is not None}
-        for work in self._recent:
+        for work in self.recent:
             if work.door is not None:
                 free[work.door] = max(free.get(work.door, BEFORE_CLOCK), work.end + self._leave)
         return hours.builder.doors_free_from(free)
@@ -179,7 +185,7 @@ class DoorUse:
         """The crews' limits, less the crews that work in progress keeps until its end."""
         now = BEFORE_CLOCK if self._now is None else self._now
         limits = [limit for limit in hours.crews if limit.end > now]
-        ends = sorted((work.end for work in self._recent if not work.done), reverse=True)
+        ends = sorted((work.end for work in self.recent if not work.done), reverse=True)
         # Where limits overlap, the fewest count.
         return tuple(limits) + tuple(
             CrewLimit(start, min(end, until), max(0, most - busy))

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from dockplan.live.snapshot.progress import Started
+from dockplan.live.snapshot.progress import Started, StartedWork
 from dockplan.live.state.clock import BEFORE_CLOCK
 from dockplan.live.state.event_log import order
 from dockplan.live.state.site import DockState
@@ -38,16 +38,22 @@ def inventory_at(state: DockState, started: Started, until: int | None = None) -
 
 def floor_of(state: DockState, started: Started, now: int | None) -> Floor:
     """Goods that have crossed the hall count as stock, unless it matters where they came from."""
+    config, visits = state.settings, state.visits.values()
+    is_traced = bool(config.travel_price) or any(v.may_leave_short for v in visits)
+    since = ALWAYS if is_traced or now is None else now - config.timing.goods_transfer
+    moves = [work for work in started.all() if work.done or work.side == "receiving"]
+    unloadings = [w for w in moves if w.side == "receiving" and (w.end > since or not w.done)]
+    counts = dict(state.counts), dict(state.inventory), len(started.earlier)
+    key = config, is_traced, moves, len(unloadings), counts
+    return state.memo.get("floor", key, lambda: _floor(state, started, unloadings, is_traced))
+
+
+def _floor(
+    state: DockState, started: Started, unloadings: list[StartedWork], is_traced: bool
+) -> Floor:
     config = state.settings
     goods, counted = _balance(state, started, None)
     transfer, positions = config.timing.goods_transfer, state.doors if config.travel_price else {}
-    is_traced = config.travel_price or any(v.may_leave_short for v in state.visits.values())
-    unloadings = [
-        work
-        for work in started.all()
-        if work.side == "receiving"
-        and (is_traced or now is None or not work.done or work.end + transfer > now)
-    ]
     found, doors = [], dict[str | None, str]()
     # What has been taken was the first to come, so the latest unloadings keep theirs.
     for work in sorted(unloadings, key=lambda work: (work.end, work.truck), reverse=True):
@@ -67,7 +73,7 @@ def floor_of(state: DockState, started: Started, now: int | None) -> Floor:
             ready = ALWAYS if is_counted else work.end + transfer
             found.append(Lot(source, product, quantity, ready, door.position if door else None))
     found += [Lot(None, product, n) for product, n in sorted(goods.items(), reverse=True) if n]
-    return Floor(found[::-1], counted, doors, bool(is_traced))
+    return Floor(found[::-1], counted, doors, is_traced)
 
 
 def carry_forward(state: DockState, started: Started, until: int) -> None:

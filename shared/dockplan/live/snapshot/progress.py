@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 from dockplan.live.limits import MAX_SPAN
 from dockplan.live.state.clock import postpone
@@ -12,6 +13,7 @@ from dockplan.live.state.published import Assignment
 from dockplan.live.state.site import DockState
 from dockplan.live.state.visits import SIDES, Visit
 from dockplan.model.fields import Side
+from dockplan.solver.problem import NEVER
 
 
 @dataclass(slots=True)
@@ -42,6 +44,15 @@ class Started(dict[tuple[str, Side], StartedWork]):
         return [*self.earlier, *self.values()]
 
 
+class _Ended(NamedTuple):
+    """The work of those visits of one id that have ended, and what it was derived from."""
+
+    visit: Visit
+    published: Assignment | None
+    latest: dict[tuple[str, Side], StartedWork]
+    earlier: list[StartedWork]
+
+
 _UNREPORTED = ReportedWork()
 
 
@@ -49,15 +60,27 @@ def started_work(
     state: DockState, now: int | None, visits: Mapping[str, Visit] | None = None
 ) -> Started:
     """All work that has begun by `now`. `visits` stand in for the state's own."""
-    started, latest = Started(), (visits or state.visits).values()
-    on_site = [visit for visit in latest if visit.arrived is not None]
-    earlier = [old for visit in latest for old in visit.earlier if old.arrived is not None]
+    started, assignments, open_visits = Started(), state.assignments, []
+    # The work of a visit that has ended stays as it is until more is heard of it.
+    known, ended = state.memo.get("ended", (state.config, now is None), dict[str, _Ended]), {}
+    for truck, visit in (visits or state.visits).items():
+        if visit.arrived is None and not visit.earlier:
+            continue
+        kept, last = known.get(truck), assignments.get(truck)
+        if not (kept and kept.visit is visit and kept.published is last):
+            kept = _ended(state, visit, now)
+        ended[truck] = kept
+        started.update(kept.latest)
+        started.earlier += kept.earlier
+        if visit.ended is None and visit.arrived is not None:
+            open_visits.append(visit)
+    known.clear()
+    known.update(ended)
     # Unloading first: a loading is assumed only if its goods have come.
     for side in SIDES:
-        for visit in on_site:
+        for visit in open_visits:
             if work := _work(state, visit, side, now, started):
                 started[visit.id, side] = work
-        started.earlier += filter(None, (_work(state, old, side, now, started) for old in earlier))
     for work in _still_going(started):
         if now is not None and work.end < now:
             work.end = postpone(work.end, now, state.settings.policy.recheck)
@@ -65,9 +88,21 @@ def started_work(
     return started
 
 
+def _ended(state: DockState, latest: Visit, now: int | None) -> _Ended:
+    kept = _Ended(latest, state.assignments.get(latest.id), {}, [])
+    for visit in latest.history():
+        for side in SIDES if visit.ended is not None and visit.arrived is not None else ():
+            if (work := _work(state, visit, side, now, None)) and visit is latest:
+                kept.latest[visit.id, side] = work
+            elif work:
+                kept.earlier.append(work)
+    return kept
+
+
 def _work(
-    state: DockState, visit: Visit, side: Side, now: int | None, started: Started
+    state: DockState, visit: Visit, side: Side, now: int | None, started: Started | None
 ) -> StartedWork | None:
+    """`started` is the other work so far, and None for a visit that has ended."""
     report, cargo = visit.reported.get(side, _UNREPORTED), visit.cargo(side)
     if report is _UNREPORTED and not visit.has_work(side):
         return None
@@ -75,9 +110,9 @@ def _work(
     door, start, end = report.door, report.start, report.end
     # Up to when the plan is taken to have been followed.
     assumed = now if config.progress == "assumed" else None
-    unloading = started.get((visit.id, "receiving")) if visit.ended is None else None
+    unloading = started.get((visit.id, "receiving")) if started else None
     if assumed is not None and last and door is None and (not unloading or unloading.done):
-        until = min(time for time in (assumed, end, visit.ended) if time is not None)
+        until = min(assumed if visit.ended is None else visit.ended, NEVER if end is None else end)
         door, start = _as_planned(state, last, side, until, started)
     if start is None and end is None and (visit.ended is None or visit.cancelled):
         return None
@@ -105,7 +140,7 @@ def _work(
 
 
 def _as_planned(
-    state: DockState, last: Assignment, side: Side, by: int, started: Started
+    state: DockState, last: Assignment, side: Side, by: int, started: Started | None
 ) -> tuple[str | None, int | None]:
     """Where and when a truck began, if it kept to a plan that was made with it in the yard."""
     for op in last.finished:
@@ -116,12 +151,16 @@ def _as_planned(
         return None, None
     begun = last.status == "at_door" and planned is last.operations[0]
     feeders = (t.source for t in last.transfers if t.source and side == "shipping")
-    if begun or all(_has_delivered(state, feeder, planned.start, started) for feeder in feeders):
+    if (
+        begun
+        or started is None
+        or all(_has_come(state, f, planned.start, started) for f in feeders)
+    ):
         return planned.door, planned.start
     return None, None
 
 
-def _has_delivered(state: DockState, feeder: str, by: int, started: Started) -> bool:
+def _has_come(state: DockState, feeder: str, by: int, started: Started) -> bool:
     """Whether a loading can have begun on this truck's goods."""
     if (feeder, "receiving") in started or (visit := state.visits.get(feeder)) is None:
         return True
@@ -130,15 +169,18 @@ def _has_delivered(state: DockState, feeder: str, by: int, started: Started) -> 
 
 def _still_going(started: Started) -> Iterator[StartedWork]:
     """A door holds one truck, so a docking there ends the work of the one before."""
-    last: dict[str | None, StartedWork] = {}
-    for work in started.all():
+    going = [work for work in started.values() if not work.done]
+    last, since = (
+        dict[str | None, StartedWork](),
+        min((work.start for work in going), default=NEVER),
+    )
+    for work in [work for work in started.all() if work.start >= since]:
         other = last.setdefault(work.door, work)
         if (work.start, work.truck) > (other.start, other.truck):
             last[work.door] = work
-    for work in started.values():
-        if not work.done:
-            if last[work.door] is work:
-                yield work
-            else:
-                work.end, work.done = min(work.end, last[work.door].start), True
-                work.unconfirmed, work.displaced_by = True, last[work.door].truck
+    for work in going:
+        if last[work.door] is work:
+            yield work
+        else:
+            work.end, work.done = min(work.end, last[work.door].start), True
+            work.unconfirmed, work.displaced_by = True, last[work.door].truck

@@ -27,6 +27,7 @@ class Snapshot:
     use: DoorUse
     # Without the goods of the loadings in progress.
     floor: Floor
+    too_late: frozenset[tuple[str, Side]]
 
     @property
     def lead_time(self) -> int:
@@ -77,4 +78,5 @@ def take_snapshot(
         hours=hours,
         use=use,
         floor=floor,
+        too_late=frozenset(too_late),
     )

@@ -22,6 +22,14 @@ class Memo:
         self._results[name] = key, value
         return value
 
+    def keep(self, name: str, value: object) -> None:
+        """Hold a result for `last`."""
+        self._results[name] = None, value
+
+    def last(self, name: str) -> Any:
+        """The last result of this name, or None."""
+        return self._results.get(name, (None, None))[1]
+
     def drop(self, name: str) -> None:
         """Forget a result."""
         self._results.pop(name, None)

@@ -69,7 +69,7 @@ class Visit:
             fields["shortage_weight"] = max(1, round(price / self.units_per_pallet))
         return Truck.model_construct(id=self.id, **fields)
 
-    @property
+    @cached_property
     def may_leave_short(self) -> bool:
         """Whether the plan may send it off without some of its load (rule 13)."""
         return bool(self.load) and self.truck.shortage_weight is not None
