@@ -25,7 +25,7 @@ class PlannedWork:
             at_door.setdefault(op[2], []).append(op)
         # Of the work that has begun, only what is recent can hold up any other.
         self.unloadings, self._last = dict(self.goods.unloadings), dict[str, ScheduledOperation]()
-        current = {}
+        current: dict[str, ScheduledOperation] = {}
         for work in sorted(snapshot.use.recent, key=lambda work: (work.end, work.start)):
             op = ScheduledOperation(work.truck, work.side, work.door or "", work.start, work.end)
             if work is snapshot.started.get(op[:2]):
