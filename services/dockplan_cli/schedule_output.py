@@ -16,6 +16,9 @@ from dockplan.formats.sheets.tables import COSTS, Table, Value, tables
 from dockplan.formats.text import printable
 from dockplan.model.schedule import Costs
 
+# A currency, and how much of it a cost of 1 is.
+Money = tuple[str, float] | None
+
 
 def check_output(output: Path | None, table: str | None, source: Path) -> None:
     """Called before the solve, which may be long, so that its result is not lost to a typo."""
@@ -83,7 +86,7 @@ def _print_columns(rows: list[list[str]]) -> None:
         print("  ".join(cells).rstrip())
 
 
-def show(instance: Instance, result: Result, time_zone: str) -> None:
+def show(instance: Instance, result: Result, time_zone: str, money: Money = None) -> None:
     """Print the operations door by door, then the trucks' costs, the shortages and the summary."""
     found = tables(instance, result.schedule, time_zone)
     operations = [
@@ -103,7 +106,7 @@ def show(instance: Instance, result: Result, time_zone: str) -> None:
     _print_columns(rows)
     show_costs(found)
     show_shortages(result.schedule)
-    print(summary(instance, result))
+    print(summary(instance, result, money))
 
 
 def show_costs(found: dict[str, Table]) -> None:
@@ -125,7 +128,7 @@ def by_part(costs: Costs) -> str:
     return "By part: " + ", ".join(f"{part} {amount}" for part, amount in costs)
 
 
-def summary(instance: Instance, result: Result) -> str:
+def summary(instance: Instance, result: Result, money: Money = None) -> str:
     """The cost, its bound and the effort, and then what that figure leaves unsaid."""
     bound = "optimal" if result.status == "optimal" else f"feasible, at least {result.lower_bound}"
     lines = [
@@ -134,4 +137,6 @@ def summary(instance: Instance, result: Result) -> str:
     ]
     if (costs := result.schedule.costs) and uses_more_rules(instance):
         lines.append(by_part(costs))
+    if money:
+        lines.append(printable(f"At the site's prices: {result.cost * money[1]:,.2f} {money[0]}"))
     return "\n".join([*lines, *map(printable, remarks(instance, result.schedule))])

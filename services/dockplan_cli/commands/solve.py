@@ -69,7 +69,8 @@ def command(
         write_schedule(output, table, instance, result.schedule, reader.time_zone)
     if as_json:
         show_json(result.schedule)
+    money = reader.site.money if reader.site else None
     if as_json or output:
-        print(summary(instance, result), file=sys.stderr)
+        print(summary(instance, result, money), file=sys.stderr)
     else:
-        show(instance, result, reader.time_zone)
+        show(instance, result, reader.time_zone, money)

@@ -96,14 +96,18 @@ def parse_day(
         if sheet:
             give_door_time(sheet, options, note, live=False)
         settle_goods(day, sheet, options, note)
-        if not sheet:
-            return Day(validated(Instance, day))
-        keep_to_doors(day, find_pins(sheet, day["doors"], options, note))
-        return Day(
-            validated(Instance, day),
-            {t.fields["id"]: t.actual for t in sheet.trucks if t.actual != Actual()},
-            tuple(validated(Truck, truck.fields) for truck in sheet.no_shows),
-        )
+        if sheet:
+            keep_to_doors(day, find_pins(sheet, day["doors"], options, note))
+        instance = validated(Instance, day)
+        trucks, absent = (sheet.trucks, sheet.no_shows) if sheet else ((), ())
+        no_shows = [validated(Truck, truck.fields) for truck in absent]
+        if site:
+            from dockplan.formats.site_terms import priced, with_terms
+
+            instance = with_terms(instance, site, note)
+            no_shows = [priced(truck, site) for truck in no_shows]
+        actuals = {t.fields["id"]: t.actual for t in trucks if t.actual != Actual()}
+        return Day(instance, actuals, tuple(no_shows))
 
 
 def parse_fields(
