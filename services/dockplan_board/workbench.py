@@ -31,7 +31,15 @@ def routes(settings: BoardSettings, pool: ProcessPool, runs: Runs) -> web.RouteT
                 "algorithms": {name: entry[1] for name, entry in ALGORITHMS.items()},
                 "attributes": ATTRIBUTES,
                 "max_seconds": settings.board_max_solve_seconds,
-                "read_options": {n: f.description for n, f in ReadOptions.model_fields.items()},
+                "read_options": [
+                    {
+                        "name": name,
+                        "about": field.description,
+                        "choices": ReadOptions.choices(name),
+                        "repeatable": ReadOptions.repeatable(name),
+                    }
+                    for name, field in ReadOptions.model_fields.items()
+                ],
             }
         )
 
@@ -45,7 +53,7 @@ def routes(settings: BoardSettings, pool: ProcessPool, runs: Runs) -> web.RouteT
         if unknown := query.keys() - {"name", *ReadOptions.model_fields}:
             raise InputError(f"no option is called {min(unknown)!r:.60}")
         given: dict[str, str | list[str]] = {
-            key: query.getall(key) if key in ("sheet", "column") else query[key]
+            key: query.getall(key) if ReadOptions.repeatable(key) else query[key]
             for key in query.keys() - {"name"}
         }
         return reply(await pool.run(workbench_jobs.read_upload, await request.read(), name, given))

@@ -11,7 +11,8 @@ from pydantic import ConfigDict
 from dockplan import Instance, Parameters, Progress, Result, solve
 from dockplan.formats.documents import parse_document
 from dockplan.formats.files import parse_instance
-from dockplan.formats.options import ReadOptions
+from dockplan.formats.options import ReadOptions, without_flags
+from dockplan.formats.remarks import remarks
 from dockplan.formats.sheets.export import to_csv, to_xlsx
 from dockplan.formats.sheets.tables import Value, tables
 from dockplan.generate.paper import TIMING, Shape, paper_instance
@@ -78,9 +79,12 @@ def generate(body: bytes) -> bytes:
 def read_upload(content: bytes, name: str, given: dict[str, str | list[str]]) -> bytes:
     """A file as a data set, with the reader's notes. `given` are `ReadOptions`."""
     notes: list[str] = []
-    options = ReadOptions.of(**given)
-    instance = parse_instance(content, name, options, note=notes.append)
-    return _answer(instance, notes=notes, time_zone=options.time_zone)
+    try:
+        options = ReadOptions.of(**given)
+        instance = parse_instance(content, name, options, note=notes.append)
+    except InputError as error:
+        raise InputError(without_flags(str(error))) from error
+    return _answer(instance, notes=list(map(without_flags, notes)), time_zone=options.time_zone)
 
 
 def as_file(body: bytes) -> bytes:
@@ -148,6 +152,7 @@ def _described(instance: Instance, result: Result) -> dict[str, object]:
     figures = ("cost", "status", "lower_bound", "initial_cost", "iterations", "seconds")
     return {name: getattr(result, name) for name in figures} | {
         "stopped": pool_worker.asked_to_stop(),
+        "remarks": remarks(instance, result.schedule),
         "schedule": result.schedule.model_dump(mode="json"),
         "tables": {
             name: {"columns": table.columns, "rows": [list(map(_cell, row)) for row in table.rows]}

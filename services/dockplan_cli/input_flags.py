@@ -24,12 +24,7 @@ _SHEETS = "Reading spreadsheets"
 _VALUES = {
     "time_zone": "ZONE",
     "date": "DAY",
-    "date_order": "dmy|mdy|ymd",
-    "dst": "earlier|later",
-    "decimal": "point|comma",
     "column": "FIELD=HEADER",
-    "goods_flow": "on|off",
-    "direction": "inbound|outbound",
     "value": "WORD=MEANING",
     "where": "HEADER=VALUE",
     "day": "DAY",
@@ -72,14 +67,15 @@ def _flags() -> Iterator[tuple[str, Any]]:
             yield name, Annotated[bool | None, option]
             continue
         is_count = field.annotation == int | None
+        words = "|".join(ReadOptions.choices(name))
         option = Option(
             flag(name),
             help=field.description,
-            metavar="N" if is_count else _VALUES.get(name, "NAME"),
+            metavar="N" if is_count else words or _VALUES.get(name, "NAME"),
             rich_help_panel=_DOCK if is_count or name == "time_zone" else _SHEETS,
         )
         # As text, so that ReadOptions alone judges them, as it does a form's.
-        yield name, Annotated[(list[str] if field.default == () else str) | None, option]
+        yield name, Annotated[(list[str] if ReadOptions.repeatable(name) else str) | None, option]
 
 
 def with_input_flags(command: Callable[..., None]) -> Callable[..., None]:

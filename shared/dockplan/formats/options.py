@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Callable
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args, get_origin
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, ValidationError
@@ -65,6 +65,12 @@ def _on_or_off(value: Any) -> Any:
 _Several = Annotated[tuple[str, ...], BeforeValidator(_several)]
 
 
+def _words_of(kind: Any) -> tuple[str, ...]:
+    if get_origin(kind) is Literal:
+        return get_args(kind)
+    return tuple(word for part in get_args(kind) for word in _words_of(part))
+
+
 def _count(description: str, most: int = limits.MAX_HORIZON) -> Any:
     return Field(None, ge=0, le=most, description=description)
 
@@ -119,6 +125,17 @@ class ReadOptions(Record):
         (), description="HEADER=VALUE reads only such rows, as in Site=Leeds. Repeatable."
     )
     day: dt.date | None = Field(None, description="Read only the trucks of this day: 2026-03-02.")
+
+    @classmethod
+    def repeatable(cls, name: str) -> bool:
+        """Whether the option takes several values."""
+        return bool(cls.model_fields[name].default == ())
+
+    @classmethod
+    def choices(cls, name: str) -> tuple[str, ...]:
+        """The words that an option takes, or none if it takes any."""
+        kind = cls.model_fields[name].annotation
+        return ("yes", "no") if kind is bool else _words_of(kind)
 
     @classmethod
     def of(cls, **given: Any) -> Self:

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 import dockplan
 from tests.support.attributes import SHEET, with_more_attributes
+from tests.unit.sheets.test_appointments import EXPORT
 
 pytestmark = pytest.mark.browser
 
@@ -160,6 +161,26 @@ def test_an_upload_is_read_or_its_fault_is_named(page, stack):
         page.locator(f"dialog [name={name}]").fill(value)
     submit(page)
     expect(page.locator("#data")).to_contain_text("5 doors")
+
+
+def test_an_export_of_appointments_is_filtered_mapped_and_pinned(page, stack):
+    page.goto(f"{stack.board.url}/workbench")
+    press(page, "Upload")
+    sheet = EXPORT.replace("Inbound", "WE").replace("Outbound", "WA").encode()
+    file = {"name": "export.csv", "mimeType": "text/csv", "buffer": sheet}
+    page.get_by_label("JSON, CSV or xlsx").set_input_files(file)
+    press(page.locator("dialog"), "Upload")
+    expect(page.locator("dialog .error")).to_contain_text("give “Value” WORD=unload")
+    options = {"value": "WE=unload; WA=load", "where": "Facility=Leeds", "day": "2026-05-11"}
+    for name, value in options.items():
+        page.locator(f"dialog [name={name}]").fill(value)
+    page.locator("dialog [name=pin_doors]").select_option("yes")
+    submit(page)
+    expect(page.get_by_label("Load time of A2", exact=True)).to_have_value("D2: 1800")
+    expect(page.locator("#data .notes")).to_contain_text("“Day” keeps")
+    expect(page.locator("#data .notes")).not_to_contain_text("--")
+    press(page, "Run")
+    expect(page.get_by_text("A2 the longest")).to_be_visible(timeout=60_000)
 
 
 def test_a_new_attribute_of_a_truck_is_shown_edited_and_saved(page, stack, tmp_path):

@@ -48,6 +48,7 @@ export class Results {
     };
     const names = Object.keys(TABLES).filter((name) => TABLES[name] in this.#run.result.tables);
     if (!names.includes(this.#tab)) this.#tab = GANTT;
+    const { remarks } = this.#run.result;
     const content =
       this.#tab === GANTT
         ? [this.#rivals(), el(".charts", [this.#run, this.#rival].filter(Boolean).map(chartOf))]
@@ -59,6 +60,11 @@ export class Results {
         tabs([GANTT, ...names], this.#tab, choose),
         el(".row.push", this.#exports()),
       ),
+      remarks.length > 0 &&
+        el(
+          "ul.notes",
+          remarks.map((remark) => el("li", `ⓘ ${remark}`)),
+        ),
       content,
     );
   }

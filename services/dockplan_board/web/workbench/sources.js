@@ -57,13 +57,16 @@ function generate(workbench) {
 
 function upload(workbench) {
   const file = el("input", { type: "file", required: true, accept: ".json,.csv,.tsv,.txt,.xlsx" });
-  const inputs = Object.entries(workbench.capabilities.read_options).map(([name, title]) =>
-    el("input", { name, title, placeholder: title }),
+  const known = workbench.capabilities.read_options;
+  const inputs = known.map(({ name, about, choices }) =>
+    choices.length
+      ? choice({ name, title: about }, [["", about], ...choices])
+      : el("input", { name, title: about, placeholder: about }),
   );
   const options = el(
     "details",
-    el("summary", "What the file leaves open: doors, times, dates, columns"),
-    el("p.quiet", "Part several sheets or columns with semicolons."),
+    el("summary", "What the file leaves open: doors, times, dates, columns, rows"),
+    el("p.quiet", "Where a field is repeatable, part its entries with semicolons."),
     el(
       ".fields.wide",
       inputs.map((input) => field(words(input.name), input)),
@@ -74,10 +77,9 @@ function upload(workbench) {
     [field("JSON, CSV or xlsx", file), options],
     "Upload",
     async () => {
-      const values = ({ name, value }) =>
-        name === "sheet" || name === "column" ? value.split(";") : [value];
+      const values = ({ value }, n) => (known[n].repeatable ? value.split(";") : [value]);
       const given = inputs
-        .flatMap((input) => values(input).map((value) => [input.name, value.trim()]))
+        .flatMap((input, n) => values(input, n).map((value) => [input.name, value.trim()]))
         .filter(([, value]) => value);
       const [content] = file.files;
       try {
@@ -85,7 +87,7 @@ function upload(workbench) {
           await call(address("api/workbench/upload", [["name", content.name], ...given]), content),
         );
       } catch (error) {
-        options.open ||= /--[a-z]/.test(error.message);
+        options.open ||= inputs.some(({ name }) => error.message.includes(`“${words(name)}”`));
         throw error;
       }
     },
