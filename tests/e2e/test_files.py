@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -50,6 +51,28 @@ def test_costs_are_printed_by_part_and_truck_only_under_rules_8_to_15(commands):
     for shown in (solved, commands.run("check", day, "plan.json").stdout):
         lines = [" ".join(line.split()) for line in shown.splitlines()]
         assert {parts, "00422 0 0 900 0 0 900", "NORTH is short of 4 of NORTH"} <= set(lines)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_a_name_outside_the_terminals_encoding_is_escaped(commands, encoding):
+    def printed(*flags):
+        command = [sys.executable, "-m", "dockplan_cli", "solve", sheet, *flags]
+        environment = os.environ | {"PYTHONIOENCODING": encoding}
+        return subprocess.run(command, env=environment, capture_output=True, check=True).stdout
+
+    sheet = Path(__file__).parents[1] / "unit/sheets/cases/name_outside_code_page.csv"
+    if encoding == "ascii":
+        assert rb"\u0141\u00d3D\u0179-1  unload  06:05:00" in printed()
+    else:
+        assert json.loads(printed("--json"))["operations"][0]["truck"] == "ŁÓDŹ-1"
+
+
+def test_an_export_of_appointments_is_filtered_and_pinned(commands):
+    flags = ("--pin-doors", "--where", "Direction=Delivery", "--day", "2026-03-02", "--json")
+    solved = commands.run("solve", EXAMPLES / "appointments.csv", *flags)
+    doors = {op["truck"]: op["door"] for op in json.loads(solved.stdout)["operations"]}
+    assert doors == {"A-2041": "1", "A-2042": "2", "A-2045": "2"}
+    assert "row 5: skipped as cancelled" in solved.stderr and "A-2045 the longest" in solved.stderr
 
 
 def test_csv_output_holds_the_chosen_table(commands):
