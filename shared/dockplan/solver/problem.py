@@ -119,6 +119,8 @@ class Operation(NamedTuple):
     door_durations: Mapping[str, int] | None = None
     # With this, `cargo` is only a share that the supply covers, to start from. It may be empty.
     flexible: FlexibleLoad | None = None
+    # In the search, the travel of so many units of a loading counts as that of one.
+    units_per_pallet: float = 1.0
 
     @property
     def wanted(self) -> Mapping[str, int]:

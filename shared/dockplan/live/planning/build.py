@@ -129,6 +129,8 @@ def _operation(snapshot: Snapshot, active: ActiveVisit, side: Side, present: int
         previous_start=was.start if was else None,
         move_price=_move_price(snapshot, active, was.start) if was else 0,
     )
+    if side == "shipping" and visit.units_per_pallet != 1:
+        op = op._replace(units_per_pallet=visit.units_per_pallet)
     if cargo is not op.cargo:
         op = op._replace(cargo=cargo)
     is_limited = active.doors[side] != hours.builder.suitable_doors(truck, side)

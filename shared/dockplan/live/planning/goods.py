@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from functools import cached_property
 
 from dockplan.live.snapshot.snapshot import Snapshot
+from dockplan.live.state.matching import as_line
 from dockplan.live.state.published import LeftBehind
 from dockplan.solver.evaluate import distance
 from dockplan.solver.problem import NEVER, Lot, Problem, Solution, Transfer
@@ -28,13 +29,14 @@ class PlannedGoods:
 
     def travel(self, transfers: list[Transfer], door: str) -> int:
         """What it costs to take these goods to a door (rule 15)."""
-        places, floor, total = self._snapshot.hours.places, self._snapshot.floor, 0
-        for source, _, _, quantity in transfers:
+        places, floor, total = self._snapshot.hours.places, self._snapshot.floor, 0.0
+        for source, _, product, quantity in transfers:
             unloading = self.unloadings.get(source or "")
             origin = unloading.door if unloading else floor.doors.get(source)
             if origin in places and door in places:
-                total += quantity * distance(places[origin], places[door])
-        return total * self._snapshot.config.travel_price
+                pallets = as_line(product, quantity).pallets if product[-1] == "]" else quantity
+                total += pallets * distance(places[origin], places[door])
+        return round(total * self._snapshot.config.travel_price)
 
     def left_behind(self, truck: str) -> list[LeftBehind]:
         """The goods that a truck could have had, by waiting or ahead of a later truck."""

@@ -69,7 +69,9 @@ class ReasonWriter:
         elif "shipping" in active.remaining and not new.operation("shipping"):
             yield "Held: by the plan it leaves with none of its load."
         if short := active.short if new.status == "done" else new.short:
-            yield from _shortage(new, short)
+            yield from _shortage(
+                new, short, "pallet" if active.visit.units_per_pallet == 1 else "unit"
+            )
         pins = []
         for side, door in active.visit.pins.items():
             if side in active.remaining and (op := new.operation(side)):
@@ -174,13 +176,13 @@ class ReasonWriter:
         return f"Held: the site has no {kind}."
 
 
-def _shortage(new: Assignment, short: dict[str, int]) -> Iterator[str]:
+def _shortage(new: Assignment, short: dict[str, int], unit: str) -> Iterator[str]:
     lacking, left = Counter(short), Counter[str]()
     for source, product, quantity in new.left_behind:
         lacking[product] -= quantity
         left[source or product] += quantity
     if left:
-        lots = _listed(f"{n} pallet{'s' * (n > 1)} of {name}" for name, n in left.items())
+        lots = _listed(f"{n} {unit}{'s' * (n > 1)} of {name}" for name, n in left.items())
         yield f"Leaves {lots} behind, {'to be on time' if new.window else 'to save time'}."
     if lacking := +lacking:
         yield f"Short of {_listed(f'{n} {p}' for p, n in lacking.items())}."

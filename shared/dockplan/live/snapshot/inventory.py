@@ -44,7 +44,7 @@ def floor_of(state: DockState, started: Started, now: int | None) -> Floor:
     moves = [work for work in started.all() if work.done or work.side == "receiving"]
     unloadings = [w for w in moves if w.side == "receiving" and (w.end > since or not w.done)]
     counts = dict(state.counts), dict(state.inventory), len(started.earlier)
-    key = config, is_traced, moves, len(unloadings), counts
+    key = config, state.matching, is_traced, moves, len(unloadings), counts
     return state.memo.get("floor", key, lambda: _floor(state, started, unloadings, is_traced))
 
 

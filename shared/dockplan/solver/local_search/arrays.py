@@ -20,7 +20,7 @@ from dockplan.solver.problem import NEVER, DelayPenalty, Lot, Operation, Plan, P
 SUPPORTED = BASIC | features(
     "door.available_from lot.ready move_price under_way certainty delay_penalty door_durations "
     "two_way_doors door.closed problem.crews detention flexible problem.rolling door.position "
-    "lot.position problem.travel_weight"
+    "lot.position problem.travel_weight units_per_pallet"
 )
 # As many as keep the dearest plan that the limits allow inside 64 bits.
 _CERTAINTY_STEPS = 8
@@ -254,6 +254,7 @@ def _set_prices(columns: _Columns, rows: Array) -> int:
     shares = np.rint(certainty * unit).clip(1, unit).astype(np.int64)
     for part in (*_COST_BEGINS, "shortage", "travel"):
         rows[f"{part}_weight"] *= shares
+    rows["travel_weight"] = np.ceil(rows["travel_weight"] / columns["units_per_pallet"])
     is_urged = rows["detention_weight"] > rows["earliness_weight"]
     urged = np.minimum(rows["target"], rows["detained_from"])
     rows["best_end"] = np.where(is_urged, urged, rows["target"]).clip(0)
