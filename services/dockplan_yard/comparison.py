@@ -105,8 +105,10 @@ def _morning(trial: Trial, day: Day) -> Statistics:
     return play(day, MorningPlan(trial.site_policy.no_show_after, plan)).stats
 
 
-def _replanned(trial: Trial, day: Day, *, cold: bool) -> Statistics:
-    return play(day, Replanner(day, trial.site_policy, trial.iterations, cold=cold)).stats
+def _replanned(trial: Trial, day: Day, *, cold: bool, idle: bool = False) -> Statistics:
+    return play(
+        day, Replanner(day, trial.site_policy, trial.iterations, cold=cold, idle=idle)
+    ).stats
 
 
 def _hindsight(trial: Trial, day: Day) -> Statistics:
@@ -141,6 +143,6 @@ TERMINAL_POLICIES: dict[str, Runner] = {
     "fcfs": partial(_terminal_dispatcher, habits=BY_ARRIVAL),
     "dispatcher": partial(_terminal_dispatcher, habits=Habits()),
     "cold": partial(_replanned, cold=True),
-    "warm": partial(_replanned, cold=False),
+    "warm": partial(_replanned, cold=False, idle=True),
     "hindsight": _terminal_hindsight,
 }

@@ -1,7 +1,5 @@
 """The yard's reports and figures as text for a terminal."""
 
-from collections.abc import Sequence
-
 from dockplan.model.fields import ticks, timestamp
 from dockplan_yard.physics.state import Report, Statistics
 from dockplan_yard.tables import PARTS
@@ -16,11 +14,6 @@ def duration(seconds: float) -> str:
     """A duration, such as 1 h 05 min."""
     hours, minutes = divmod(round(seconds / 60), 60)
     return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
-
-
-def some_of(names: Sequence[str]) -> str:
-    """The first few names, and how many more there are."""
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
 
 
 def disruption(report: Report) -> str | None:

@@ -100,8 +100,8 @@ def cost_tables(results: Results, unit: Unit = WEIGHTED_MINUTES) -> str:
     }
     counts = ["Late trucks a day", "Pallets left a day", *_CHANGES.values()]
     blocks = [_markdown(head, costs), _markdown(counts, trucks)]
-    if lost := min(_mean(days, "never_came") for days in results.values()):
-        blocks.append(f"Of each cost, {unit.amount(lost)} is for pallets that never came.")
+    if lost := max(_mean(days, "never_came") for days in results.values()):
+        blocks.append(f"Of each policy's cost, {unit.amount(lost)} is for pallets that never came.")
     return "\n\n".join(blocks)
 
 

@@ -1,3 +1,6 @@
+from tests.support.feeds import EXAMPLES
+
+
 def test_the_table_is_the_same_with_one_process_and_with_two(commands):
     small = ["compare", "--days", 2, "--trucks", 16, "--max-iterations", 100]
     one, two = commands.run(*small), commands.run(*small, "--jobs", 2)
@@ -23,3 +26,22 @@ def test_an_unknown_setting_is_named(commands):
     done = commands.run("compare", "--site-policy", '{"patience": 5}')
     assert done.returncode == 2
     assert "--site-policy: unknown setting 'patience': choose from lead_time, " in done.stderr
+
+
+def test_the_example_day_is_costed_in_money_beside_what_happened(commands):
+    site = ["--site-file", EXAMPLES / "recorded-site.toml"]
+    done = commands.run("compare", EXAMPLES / "recorded-day.csv", *site, "--max-iterations", 300)
+    lines = done.stdout.splitlines()
+    assert lines[0].startswith("| Policy | Cost a day, EUR | Against what happened |")
+    assert lines[2].startswith("| What happened | 273.70 |")
+    assert lines[-2].startswith("Against what happened, dockplan would have saved ")
+
+
+def test_a_flag_that_would_have_no_effect_is_refused(commands):
+    for flags, cause in (
+        (["day.csv", "--days", 3], "--days is for simulated days"),
+        (["--shipping-doors", 3], "--shipping-doors is for reading a file"),
+    ):
+        done = commands.run("compare", *flags)
+        assert done.returncode == 2
+        assert cause in done.stderr

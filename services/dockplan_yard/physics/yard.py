@@ -64,6 +64,7 @@ class Yard:
         self.jobs: list[Job] = []
         self.stats = Statistics()
         self._roster = Roster()
+        self._faults = Counter[str]()
         self._durations: dict[Job, int] = {}
         self._reports: list[Report] = []
         self._actuals: dict[str, TruckActuals] = {}
@@ -300,14 +301,17 @@ class Yard:
 
     def _close(self, fault: Fault) -> None:
         self.stats.door_faults += 1
+        self._faults[fault.door] += 1
         self.doors[fault.door].open = False
         until = {"until": timestamp(fault.promised)} if fault.promised else {}
         self._report("door.closed", door=fault.door, **until)
         self._at(fault.end, self._open, fault.door)
 
     def _open(self, door: str) -> None:
-        self.doors[door].open = True
-        self._report("door.opened", door=door)
+        self._faults[door] -= 1
+        if not self._faults[door]:
+            self.doors[door].open = True
+            self._report("door.opened", door=door)
 
     def _at(self, time: int, action: Callable[..., None], *arguments: object) -> None:
         step: Callable[[], None] = partial(action, *arguments)

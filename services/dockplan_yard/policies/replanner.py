@@ -1,5 +1,7 @@
 """The scheduler's own live dock in charge of a yard, with no broker between them."""
 
+import math
+
 from dockplan import LiveDock
 from dockplan.live.publish.messages import Publication
 from dockplan.live.schema.inputs import Event
@@ -10,12 +12,18 @@ from dockplan_yard.physics.yard import Yard
 from dockplan_yard.policies.follower import Follower
 
 _SITE = "hub"
+# The service searches on whenever it is idle. That would take hours here, so it does so this
+# often, with so many times the moves of a re-solve in a round.
+_IDLE_EVERY, _IDLE_EFFORT = 3600, 10
 
 
 class Replanner:
     """It learns of the yard through events alone. A solve takes none of the yard's time."""
 
-    def __init__(self, day: Day, policy: Policy, iterations: int, *, cold: bool) -> None:
+    def __init__(
+        self, day: Day, policy: Policy, iterations: int, *, cold: bool, idle: bool
+    ) -> None:
+        self._next_idle = day.opens if idle else math.inf
         self._iterations = iterations
         self._cold = cold
         self._follower = Follower()
@@ -45,6 +53,10 @@ class Replanner:
             now, max_iterations=self._iterations, seed=self._solves, cold=self._cold
         )
         self._adopt(yard, update)
+        if yard.now >= self._next_idle:
+            self._next_idle, moves = yard.now + _IDLE_EVERY, self._iterations * _IDLE_EFFORT
+            while self._dock.can_improve:
+                self._adopt(yard, self._dock.improve(now, max_iterations=moves, seed=self._solves))
         wakeup = self._dock.next_wakeup(now)
         self._wakeup = max(ticks(wakeup), yard.now + 1) if wakeup else None
         if self._wakeup:

@@ -177,4 +177,4 @@ def test_the_tables_give_the_parts_and_the_door_changes():
         "| Warm re-solves (dockplan) | 40 | -60% | 1 | 2 | 3 | 30 | 4 |",
         "| Warm re-solves (dockplan) | 3.0 | 9.0 | 0.70 | 0.30 | 0.10 |",
     ]
-    assert lines[-1] == "Of each cost, 20 is for pallets that never came."
+    assert lines[-1] == "Of each policy's cost, 20 is for pallets that never came."
