@@ -40,15 +40,15 @@ def innermost(processes, word):
 def test_piped_it_tells_of_assignments_in_plain_lines_and_stops_on_sigterm(commands):
     port = free_port()
     demo, children = start_demo(commands, "--port", port)
-    wait_until(lambda: re.search(r"O\d+ loads at S\d", demo.output), "a loading", 200)
+    wait_until(lambda: re.search(r"O\d+ loads at D\d", demo.output), "a loading", 200)
     assert f"the board at http://127.0.0.1:{port}/" in demo.output
     assert "<html" in Running(None, None, port).get("/")[1]
     gate = Running(None, None, re.search(r"Gate at http://[\d.]+:(\d+)", demo.output)[1])
     for outcome in ("taken", "repeat", "weak"):
         assert metric(gate, "dockplan_gate_items_total", format="readers", outcome=outcome)
     assert demo.stop() == 0
-    assert re.search(r"^\d\d:\d\d  I\d+: go to R\d", demo.output, re.MULTILINE)
-    assert re.search(r"^\d\d:\d\d  I\d+ unloads at R\d", demo.output, re.MULTILINE)
+    assert re.search(r"^\d\d:\d\d  I\d+: go to D\d", demo.output, re.MULTILINE)
+    assert re.search(r"^\d\d:\d\d  I\d+ unloads at D\d", demo.output, re.MULTILINE)
     assert re.search(r"Assignments +[1-9]", demo.output)
     assert "\x1b" not in demo.output
     assert "Traceback" not in demo.output

@@ -70,5 +70,5 @@ def test_the_installed_demo_runs(source, repository, venv, tmp_path):
         os.utime(file, (10**9, 10**9))
     demo = [venv / "bin/dockplan", "demo", "--duration", "10"]
     output = run(*demo, cwd=tmp_path, NUMBA_CACHE_DIR=str(venv / "kernels"))
-    assert re.search(r"I\d+ unloads at R\d", output)
+    assert re.search(r"I\d+ unloads at D\d", output)
     assert re.search(r"Assignments +[1-9]", output)

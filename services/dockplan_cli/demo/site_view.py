@@ -80,13 +80,15 @@ class SiteView:
 
 def _progress(new: AssignmentUpdated) -> LogLine | None:
     if new.status == "held":
-        return LogLine("trouble", f"{new.truck} is held. {new.reason}")
+        return LogLine("trouble", f"{new.truck}: {new.reason}")
     if new.status == "at_door" and new.operations:
         op = new.operations[0]
         work = "unloads" if op.side == "receiving" else "loads"
         return LogLine(
             "routine", f"{new.truck} {work} at {op.door} until {time_of_day(ticks(op.end))}"
         )
+    if new.status == "done" and (units := sum(new.short.values())):
+        return LogLine("trouble", f"{new.truck} leaves without {units} of its pallets")
     if new.status == "done" and new.tardiness >= 60:
         return LogLine("trouble", f"{new.truck} is loaded {new.tardiness // 60} min late")
     return None

@@ -28,6 +28,7 @@ _STYLES: dict[Category, str] = {
     "call": "cyan",
     "routine": "dim",
 }
+_DOOR_KINDS = {"receiving": "in", "both": "both", "shipping": "out"}
 # The fill tells them apart where there is no colour.
 _WORKING = ("=", "bold black on green")
 _IN_YARD = ("-", "black on cyan")
@@ -39,7 +40,7 @@ class Terminal:
     """The simulated yard and its site's view, and their output."""
 
     def __init__(self, site: str, console: Console) -> None:
-        self.simulation = Simulation(Scenario(site), self._report)
+        self.simulation = Simulation(Scenario(site, terminal=True), self._report)
         self.view = SiteView(site, lambda: self.simulation.yard.now, self._add_line)
         self._console = console
         self._live = console.is_terminal and not console.is_dumb_terminal
@@ -74,7 +75,7 @@ class Terminal:
             "Events": f"{self.simulation.events_sent:,} sent through the gate and Kafka",
             "Solves": f"{counts['solves']:,}, {latency * 1000:.0f} ms at the median",
             "Assignments": f"{counts['assignments']:,} received, {counts['moves']:,} door moves",
-            **report_text.outcome(yard.stats, terminal=self.simulation.scenario.terminal),
+            **report_text.outcome(yard.stats, terminal=True),
         }
         return "\n".join(["", "Summary", *(f"  {k:17}{v}" for k, v in figures.items())])
 
@@ -93,7 +94,7 @@ class Terminal:
         view, simulation, (width, height) = self.view, self.simulation, self._console.size
         now = simulation.yard.now
         cells = max(10, min(width - _LABEL_WIDTH, _LONGEST_VIEW // _SECONDS_A_CELL))
-        doors = sorted(view.doors.values(), key=lambda door: (door.side, len(door.door), door.door))
+        doors = sorted(view.doors.values(), key=lambda door: (len(door.door), door.door))
         lines = [*_heading(view, simulation), _axis(now, cells)]
         lines += (_row(view, door, now, cells) for door in doors)
         lines += [_legend(), Text()]
@@ -129,7 +130,7 @@ def _axis(now: int, cells: int) -> Text:
 
 
 def _row(view: SiteView, door: DoorUpdated, now: int, cells: int) -> Text:
-    kind = "cold" if door.tags else "in" if door.side == "receiving" else "out"
+    kind = _DOOR_KINDS[door.side]
     row = Text.assemble((f" {door.door:4}", "bold"), (f"{kind:5}", "dim"))
 
     def block(start: int, end: int, label: str, fill: str, style: str) -> None:
