@@ -33,6 +33,8 @@ def counted(body, site=SITE):
         ("HL*2*1*I~LIN**VN*A~SN1**80*CA~HL*3*2*I~LIN**SN*77~SN1**1*EA", {"A": 2}),
         ("HL*2*1*I~LIN**VN*KIT~SN1**80*CA~HL*3*2*F~LIN**VN*BOLT~SN1**9000*EA", {"KIT": 2}),
         ("HL*2*1*I~LIN**LT*L1*PO*55*VN*A~SN1**80*CA~SLN*1**I*900*EA****VN*B", {"A": 2}),
+        # Each item names the one before as its parent.
+        ("HL*2*1*I~LIN**VN*A~SN1**80*CA~HL*3*2*I~LIN**VN*B~SN1**40*CA", {"A": 2, "B": 1}),
         # Only the packs have quantities.
         ("HL*2*1*I~LIN**VN*A~HL*3*2*P~SN1**50*CA~HL*4*2*P~SN1**50*CA", {"A": 3}),
         # Pallets below their item, in CLD, and as packs.
@@ -65,6 +67,7 @@ def counted(body, site=SITE):
         ("CPS+1'CPS+2+1'PAC+2++OH'CPS+3+1'PAC+1++PX'CPS+4+1'LIN+1++A'QTY+12:9", {"A": 3}),
         (f"CPS+1'PAC+2++201'PCI+33E'GIN+BJ+{ONE}+00{TWO}", {ONE: 1, TWO: 1}),
         (f"CPS+1'PAC+++201'PCI+33E'GIN+BJ+{ONE}'LIN+1'RFF+CR:5", {ONE: 1}),
+        ("CPS+1'PAC+4++:::Europalette'LIN+1++A'QTY+12:9", {"A": 4}),
         ("CPS+1'LIN+1++A'QTY+192:1000", {"A": 2}),
     ],
 )
@@ -104,6 +107,19 @@ def test_freight_keeps_its_destination_and_a_listed_one_names_it(body):
     assert [(line.to, line.quantity) for line in lines] == [("11", 80), ("12", 120)]
     lanes = site_of_cases('destinations = { 11 = "NORTH" }')
     assert counted(body, lanes) == ({"NORTH": 2, "A": 3}, 5)
+
+
+@pytest.mark.parametrize(
+    ("products", "shops", "lines"), [(30, 40, 1200), (31, 40, 31), (1500, 1, 0)]
+)
+def test_a_long_notice_still_fits_one_event(products, shops, lines):
+    places = "".join(f"~SDQ*EA*92*{9529990000000 + shop}*7" for shop in range(shops))
+    items = (f"HL*{n + 2}*1*I~LIN**UK*{n:014}~SN1**{7 * shops}*EA{places}" for n in range(products))
+    receipt = read("~".join(items))
+    data = receipt.events[0].data
+    assert (len(data.unload), len(data.shipment.lines)) == (products, lines)
+    assert data.shipment.pallets == products * shops * 7 / 500
+    assert ("left out" in notes(receipt)) == (lines != 1200)
 
 
 def test_a_site_may_match_pallets_by_their_labels_whatever_is_on_them():

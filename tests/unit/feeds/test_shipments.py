@@ -181,6 +181,25 @@ def test_an_estimate_moves_neither_the_appointment_nor_is_undone_by_a_resend(yar
     assert yard.plan()["A"].arrival == yard.soon(160)
 
 
+def test_when_a_load_reaches_its_customer_is_not_when_its_truck_comes(yard):
+    yard.book("A", 30)
+    yard.post(notice("A", "RICE 6 PL", shop=1), status("A", "1700"))
+    assert yard.plan()["A"].arrival == yard.soon(30)
+
+
+def test_notices_that_replace_each_other_do_not_pile_up(yard):
+    yard.post(*(notice("A", f"RICE {pallets} PL") for pallets in range(1, 31)))
+    assert (yard.cargo(), len(yard.dock.state.visits["A"].facts)) == ({"A": {"RICE": 30}}, 12)
+
+
+def test_a_trailer_number_that_too_many_share_joins_none(yard, monkeypatch):
+    monkeypatch.setattr("dockplan.live.state.consolidation.MAX_SHIPMENTS_TOGETHER", 3)
+    for number, visits in zip("ABCDE", (1, 1, 1, 4, 5), strict=True):
+        yard.post(notice(number, "RICE 1 PL"))
+        assert len(yard.cargo()) == visits
+        yard.restart()
+
+
 def test_a_withdrawn_appointment_keeps_the_goods(yard):
     yard.post(notice("A", "RICE 6 PL"), appointment("A", "0930"), appointment("A", "0930", "01"))
     assert (yard.cargo(), yard.statuses()) == ({"A": {"RICE": 6}}, {"A": "held"})

@@ -74,9 +74,10 @@ def read_notices(
     for position, message in enumerate(read_messages(content), 1):
         with receipt.item(position):
             events, notes = [], message.notes
+            sending = fingerprint(message.control, message.content())
             for advice, data in _events(message, site, truck, direction):
                 number = advice.names.get("shipment", "")
-                identity = fingerprint(message.control, message.content(), data.model_dump_json())
+                identity = fingerprint(sending, data.model_dump_json())
                 if cancellations and advice.action != "status":
                     shipment, cancels = (
                         (site.site, message.sender, number),
@@ -179,7 +180,7 @@ def _notice(
 
 
 def _status(advice: Advice, way: Direction, site: SiteFile, truck: str | None) -> EventData | None:
-    shipment = _shipment(advice)
+    shipment = _shipment(advice, direction=way)
     fields: dict[str, Any] = {"site": site.site, "shipment": shipment}
     for field, stated in (("arrival", advice.expected), ("appointment", advice.booked)):
         if advice.withdraws_appointment:
@@ -225,6 +226,8 @@ def _goods(
     ]
     counted = count_goods(lines, site, packing.stated_cases(advice.levels), deleted=deleted)
     shipment |= counted.shipment
+    if deleted and not shipment["lines"]:
+        raise InputError("it deletes too many lines for one event: send a replacement")
     if deleted:
         advice.notes.append(f"it deletes {', '.join(counted.cargo):.200} from shipment {name:.60}")
     else:

@@ -21,6 +21,8 @@ _MEASURES = {
 _UNLISTED = Product()
 # Half pallets, stacked two high, fill a trailer at 132.
 MOST_PALLETS = 140
+# As many as fit into one event.
+_MOST_LINES = 1200
 
 
 @dataclass(eq=False)
@@ -105,8 +107,8 @@ def count_goods(
             kind = "listed as pallets" if len(goods) == 1 else "as its share of mixed pallets"
             workings[one.product][kind] = workings[one.product].get(kind, 0) + one.pallets
     steps = {p: [f"{float(n):.3g} {how}" for how, n in c.items()] for p, c in workings.items()}
-    for one, step in _by_rule(loose, site, 0 if groups else cases, deleted):
-        steps.setdefault(one.product, []).append(step)
+    for product, step in _by_rule(loose, site, 0 if groups else cases, deleted):
+        steps.setdefault(product, []).append(step)
     return _counted([*(one for g in groups.values() for one in g.values()), *loose], steps, notes)
 
 
@@ -150,42 +152,57 @@ def _share(count: int, goods: Sequence[_Goods]) -> None:
 
 def _by_rule(
     goods: list[_Goods], site: SiteFile, cases: int, deleted: bool
-) -> list[tuple[_Goods, str]]:
+) -> list[tuple[str, str]]:
+    """Give loose goods their share of pallets. Returns the workings, each with its product."""
     unruled = [one for one in goods if one.rule is None]
     if unruled and cases and (size := site.per_unit.get("cases")):
         if cases / size > MOST_PALLETS:
             raise InputError(f"no trailer holds the {cases:,} cases that are stated")
         _share(math.ceil(cases / size), goods)
-        return [(one, f"its share of {cases} cases at {size:.12g} a unit") for one in goods]
+        products = dict.fromkeys(one.product for one in goods)
+        return [(name, f"its share of {cases} cases at {size:.12g} a unit") for name in products]
     if unruled and not deleted:
         missing = dict.fromkeys(f"{one.measure:.20} of {one.code:.60}" for one in unruled)
         raise InputError(
             f"no rule says how many {', '.join(list(missing)[:MAX_FAULTS_SHOWN])} make a handling "
             "unit: add the measure to [per_unit] in the site file, or to the product's per_unit"
         )
-    steps = []
+    totals = defaultdict[tuple[str, str, Fraction], Fraction](Fraction)
     for one in goods:
         if one.rule:
             one.pallets = one.quantity / one.rule
-            step = f"{float(one.quantity):.12g} {one.measure} at {float(one.rule):.12g} a unit"
-            steps.append((one, step))
-    return steps
+            totals[one.product, one.measure, one.rule] += one.quantity
+    return [
+        (product, f"{float(quantity):.12g} {measure} at {float(rule):.12g} a unit")
+        for (product, measure, rule), quantity in totals.items()
+    ]
 
 
-def _counted(goods: list[_Goods], steps: dict[str, list[str]], notes: list[str]) -> Counted:
-    exact = defaultdict[str, Fraction](Fraction)
+def _lines(goods: list[_Goods], *, by_place: bool) -> list[dict[str, Any]]:
     lines: dict[object, dict[str, Any]] = {}
     for one in goods:
-        exact[one.product] += one.pallets
-        line = lines.setdefault((one.product, one.measure, one.to), {"product": one.product})
+        to = one.to if by_place else None
+        line = lines.setdefault((one.product, one.measure, to), {"product": one.product})
         line["pallets"] = round(line.get("pallets", 0) + float(one.pallets), 9)
         if one.measure != "pallets":
             line["quantity"] = line.get("quantity", 0) + float(one.quantity)
             line["measure"] = one.measure if one.measure.isalnum() else "units"
             if size := one.per_pallet or one.rule:
                 line["per_pallet"] = max(line.get("per_pallet", 1), math.ceil(size))
-        if one.to:
-            line["to"] = one.to
+        if to:
+            line["to"] = to
+    return [*lines.values()]
+
+
+def _counted(goods: list[_Goods], steps: dict[str, list[str]], notes: list[str]) -> Counted:
+    exact = defaultdict[str, Fraction](Fraction)
+    for one in goods:
+        exact[one.product] += one.pallets
+    if len(lines := _lines(goods, by_place=True)) > _MOST_LINES:
+        lines = _lines(goods, by_place=False)
+        lines = lines if len(lines) <= _MOST_LINES else []
+        lost = "destinations" if lines else "destinations and measures"
+        notes.append(f"it has more than {_MOST_LINES:,} lines, so their {lost} are left out")
     cargo = {name: math.ceil(pallets) for name, pallets in exact.items()}
     total = sum(exact.values())
     if math.ceil(total) != sum(cargo.values()):
@@ -195,4 +212,4 @@ def _counted(goods: list[_Goods], steps: dict[str, list[str]], notes: list[str])
         + (", rounded up" if cargo[name] != exact[name] else "")
         for name, own in steps.items()
     )
-    return Counted(cargo, {"pallets": round(float(total), 9), "lines": [*lines.values()]}, notes)
+    return Counted(cargo, {"pallets": round(float(total), 9), "lines": lines}, notes)

@@ -37,6 +37,8 @@ class Shipment(Record):
     sender: Id | None = None
     number: Id | None = None
     action: Action = "original"
+    # Of a status: whether its times are those of delivering the goods, or of collecting them.
+    direction: Literal["unload", "load"] | None = None
     # Originals with one number add up if they are for different orders.
     orders: tuple[Id, ...] = ()
     # Other numbers by which a status message may name it.

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 
+from dockplan.live.limits import MAX_SHIPMENTS_TOGETHER
 from dockplan.live.schema.inputs import SiteConfigured
 from dockplan.live.state.booking import day_of
 from dockplan.live.state.event_log import SIGHTINGS, EventLog, Fact, order
@@ -38,6 +39,8 @@ class _Trip:
     # From when to when it was first said to come: a day, or one moment.
     due: tuple[int, int] | None = None
     has_goods: bool = False
+    # Its name, numbers and references, less those that too many share.
+    numbers: set[str] = field(default_factory=set)
     # From when no shipment can be added to it, and the trip whose visit it is part of.
     closes: float = math.inf
     leader: "_Trip | None" = None
@@ -56,7 +59,9 @@ class _Trip:
                 [(told.get("sender"), told["number"])] if "number" in told else []
             )
         if action not in (None, "status", "cancel", "delete"):
-            self.sides.update(data.keys() & CARGO_FIELDS.values())
+            # An addition or a change may name no parties, and so not know its side.
+            if action in ("original", "replace") or not self.sides:
+                self.sides = data.keys() & CARGO_FIELDS.values()
             self.has_goods = True
         # A later estimate moves the trailer, and does not part its shipments.
         if action != "status" or not self.has_goods:
@@ -105,7 +110,11 @@ class Consolidation:
     def refresh_tag(self, tag: str) -> set[str]:
         """After a change to a tag's reads, which say when a trailer's trip is over."""
         holders = self._holders.get(("tag", tag))
-        return self._route(set(holders)) if holders else set()
+        return self._route(set(holders)) if holders and self._joins("tag", tag) else set()
+
+    def _joins(self, kind: str, value: str | None, spare: int = 0) -> bool:
+        holders = self._holders.get(("has" if kind == "seeks" else kind, value or ""), ())
+        return len(holders) <= MAX_SHIPMENTS_TOGETHER + spare
 
     def _set_keys(self, truck: str, keys: set[_Key]) -> None:
         for key in self._keys.pop(truck, ()):
@@ -123,7 +132,9 @@ class Consolidation:
         yield from self._holders.get(("name", truck), ())
         for kind, value in self._keys.get(truck, set()) - seen:
             seen.add((kind, value))
-            yield from self._holders.get((_OPPOSITE.get(kind, kind), value), ())
+            # With one to spare, so that its holders are routed again when a key passes the limit.
+            if self._joins(kind, value, spare=1):
+                yield from self._holders.get((_OPPOSITE.get(kind, kind), value), ())
             yield from [value] * (kind == "name")
 
     def _route(self, trucks: set[str]) -> set[str]:
@@ -159,6 +170,10 @@ class Consolidation:
         announced.sort(key=lambda trip: (_only_refers(trip), order(trip.facts[0]), trip.name))
         late = SAME_DAY if self._config.progress == "reported" else READ_LINGER
         for n, trip in enumerate(announced):
+            trip.tag = trip.tag if self._joins("tag", trip.tag) else None
+            trip.trailer = trip.trailer if self._joins("trailer", trip.trailer) else None
+            numbers = {trip.name, *trip.references, *(number for _, number in trip.shipments)}
+            trip.numbers = {number for number in numbers if self._joins("has", number)}
             trip.closes = _end(trip, seen, late)
             if (last := trip.notices[-1]).data.get("ends") and trip.has_goods:
                 trip.closes = min(trip.closes, last.at)
@@ -170,7 +185,7 @@ class Consolidation:
         """By tag and by trailer: the reads, and what was reported under a truck id."""
         seen = defaultdict[_Key, list[Fact]](list)
         for facts in named.values():
-            for key in set(_trailer_keys(facts)):
+            for key in {key for key in _trailer_keys(facts) if self._joins(*key)}:
                 if key not in seen and key[0] == "tag":
                     seen[key] = self._log.valid_facts("tag/" + key[1])
                 seen[key] += (fact for fact in facts if fact.kind in SIGHTINGS)
@@ -287,12 +302,12 @@ def _belong_together(first: _Trip, trip: _Trip) -> bool:
     is_one_trailer = (first.tag and first.tag == trip.tag) or (
         first.trailer and first.trailer == trip.trailer
     )
-    if first.shipments & trip.shipments and _only_refers(trip):
+    common = first.numbers & trip.numbers
+    if any(n in common for _, n in first.shipments & trip.shipments) and _only_refers(trip):
         return trip.notices[0].at <= first.closes
     if first.has_goods != trip.has_goods:
         status, notice = (trip, first) if first.has_goods else (first, trip)
-        numbers = {notice.name, *notice.references, *(number for _, number in notice.shipments)}
-        if not status.shipments and not numbers.isdisjoint({status.name, *status.references}):
+        if common and not status.shipments:
             return notice.notices[0].at <= status.closes and (
                 status.notices[0].at <= notice.closes + SAME_DAY
             )
@@ -304,7 +319,7 @@ def _belong_together(first: _Trip, trip: _Trip) -> bool:
 
 
 def _are_due_together(first: _Trip, trip: _Trip) -> bool:
-    share_a_number = not first.references.isdisjoint(trip.references)
+    share_a_number = not first.numbers.isdisjoint(trip.numbers)
     if first.due and trip.due:
         gap = max(first.due[0] - trip.due[1], trip.due[0] - first.due[1])
         if first.due[0] != first.due[1] or trip.due[0] != trip.due[1]:

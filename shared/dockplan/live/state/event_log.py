@@ -72,11 +72,12 @@ def _fields_set_by(fact: Fact) -> set[str]:
         case "expected" | "updated":
             return set(fact.data)
         case "shipment":
-            # Goods add up, so only a status message replaces another, of the same shipment.
+            # Shipments add up, so a fact replaces only its like of the same shipment.
             told = fact.data["shipment"]
-            if told.get("action") != "status":
+            if told.get("action") in ("add", "change", "delete", "cancel"):
                 return {fact.id}
-            return {f"{name} of {told}" for name in fact.data}
+            shipment = {name: told[name] for name in told if name not in ("lines", "pallets")}
+            return {f"{name} of {shipment}" for name in fact.data}
         case "pinned":
             return set(pinned_sides(fact))
         case "unpinned":

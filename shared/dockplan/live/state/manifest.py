@@ -48,7 +48,7 @@ def action_of(fact: Fact) -> str | None:
     return fact.data["shipment"].get("action", "original") if fact.kind == "shipment" else None
 
 
-@dataclass
+@dataclass(eq=False)
 class _Part:
     """One notice's goods as they now stand. With no `number`, a booking's or a manifest's."""
 
@@ -81,6 +81,12 @@ class Manifest:
     def repeats(self, fact: Fact) -> bool:
         """Whether the fact is a notice that is in force, sent again."""
         return fact.kind == "shipment" and any(fact.data in part.said for part in self._parts)
+
+    def contradicts(self, fact: Fact) -> bool:
+        """Whether the fact is a status of the other end of the goods' journey."""
+        direction = fact.data.get("shipment", {}).get("direction")
+        ways = {CARGO_FIELDS[part.side] for part in self._parts if part.lines} if direction else ()
+        return action_of(fact) == "status" and bool(ways) and direction not in ways
 
     def drop(self, origin: str | None) -> None:
         """Forget all that was said under one truck id."""
@@ -124,25 +130,26 @@ class Manifest:
             self._parts.append(new)
 
     def _remove(self, parts: list[_Part]) -> None:
-        self._parts = [part for part in self._parts if all(part is not gone for gone in parts)]
+        if gone := set(parts):
+            self._parts = [part for part in self._parts if part not in gone]
 
     @staticmethod
     def _delete(parts: list[_Part], lines: list[Line], data: dict[str, Any]) -> None:
         """Each line takes its quantity off. With none that compares, it takes its product off."""
+        held = defaultdict[str, list[Line]](list)
+        for line in (line for part in parts for line in part.lines):
+            held[line.product].append(line)
+        kept = defaultdict[str, float](lambda: 1)
         for gone in lines:
-            held = [line for part in parts for line in part.lines if line.product == gone.product]
-            share = 1.0
-            if gone.quantity and all(x.quantity and x.measure == gone.measure for x in held):
-                share = gone.quantity / (sum(line.quantity or 0 for line in held) or 1)
+            own = held[gone.product]
+            if gone.quantity and all(x.quantity and x.measure == gone.measure for x in own):
+                kept[gone.product] -= gone.quantity / (sum(x.quantity or 0 for x in own) or 1)
             elif gone.quantity is None and gone.pallets:
-                share = gone.pallets / (sum(line.pallets for line in held) or 1)
-            for part in parts:
-                part.lines = [
-                    line.times(1 - share) if line.product == gone.product else line
-                    for line in part.lines
-                    if line.product != gone.product or share < 1 - _SLACK
-                ]
+                kept[gone.product] -= gone.pallets / (sum(x.pallets for x in own) or 1)
+            else:
+                kept[gone.product] = 0
         for part in parts:
+            part.lines = [x.times(kept[x.product]) for x in part.lines if kept[x.product] > _SLACK]
             part.said.append(data)
 
 

@@ -280,7 +280,7 @@ def _note_with_shipments(
         _note(visit, fact)
     else:
         visit.facts.append(fact)
-        if manifest.repeats(fact):
+        if manifest.repeats(fact) or manifest.contradicts(fact):
             return
         manifest.take(fact, origin)
         told = data.get("shipment", {})

@@ -1,5 +1,6 @@
 """The EDIFACT despatch advice, and its EANCOM subset."""
 
+import re
 from collections.abc import Callable
 
 from dockplan.formats.feeds.edi import packing
@@ -102,7 +103,8 @@ class _Contents:
 
     def _read_packages(self, segment: Segment) -> None:
         level, kind = self._levels[-1], segment.get(3)
-        self._of_pallets = kind in _PALLETS
+        in_words = re.search(r"pall?et|^euro?$", segment.get(3, 3) or kind, re.IGNORECASE)
+        self._of_pallets = kind in _PALLETS or (kind not in _CASES and bool(in_words))
         count = 1
         if segment.get(1) and (self._of_pallets or kind in _CASES):
             count = packing.count(segment, 1)

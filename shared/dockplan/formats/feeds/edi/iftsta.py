@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dockplan.formats.feeds.edi.advice import Advice
 from dockplan.formats.feeds.edi.edifact import Reader
 from dockplan.formats.feeds.edi.segments import Segment
-from dockplan.formats.feeds.payloads import MAX_SEGMENTS, check_count
+from dockplan.formats.feeds.payloads import MAX_ITEMS, MAX_SEGMENTS, check_count
 from dockplan.formats.feeds.receipt import Skip
 
 
@@ -19,6 +19,7 @@ def read_iftsta(segments: list[Segment], is_here: Callable[[str], bool]) -> list
     heading, *consignments = groups
     if any(segment.tag == "BGM" and segment.get(3) == "1" for segment in heading):
         raise Skip("irrelevant", "it withdraws a report, and gives no time in its place")
+    check_count(len(consignments), MAX_ITEMS, "consignments")
     check_count(len(heading) * len(consignments), MAX_SEGMENTS, "segments of heading to repeat")
     return [_consignment(heading, own, is_here) for own in consignments or [[]]]
 

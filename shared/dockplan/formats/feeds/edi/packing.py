@@ -67,6 +67,8 @@ def goods(levels: list[Level], name: str, notes: list[str], *, partial: bool = F
     if any(line.on is None for line in lines) and empty:
         # The pallets and the goods are listed apart.
         together = Pallets(sum(pallets.count for pallets in empty))
+        if together.count > MOST_PALLETS:
+            raise InputError(f"no trailer holds the {together.count:,} pallets that are listed")
         return [line._replace(on=line.on or together) for line in lines]
     for pallets, level in reversed(empty.items()):
         if pallets.labels:

@@ -38,10 +38,10 @@ _DTM: dict[Direction, tuple[str, ...]] = {
 }
 # Element 432 in the same order. Those of `_G62_BOOKED` tell of an appointment that is granted.
 _G62: dict[Direction, tuple[str, ...]] = {
-    "unload": ("17", "99", "80", "70", "97", "78", "68", "02", "53", "54"),
-    "load": ("98", "79", "69", "96", "77", "10", "11", "37", "38"),
+    "unload": ("17", "99", "82", "78", "70", "97", "80", "68", "02", "53", "54", "67"),
+    "load": ("98", "81", "77", "69", "96", "79", "10", "11", "37", "38"),
 }
-_G62_BOOKED = ("99", "80", "70", "98", "79", "69")
+_G62_BOOKED = ("99", "82", "78", "70", "98", "81", "77", "69")
 _PALLETS, _CASES = ("PLT", "SKD", "SLP"), ("CTN", "CAS", "BOX", "PKG")
 
 
@@ -80,7 +80,7 @@ def read_856(segments: list[Segment]) -> Advice:
                 _read_goods(level, segment)
             case _:
                 read_common(advice, segment)
-    _count_once(advice.levels)
+    _count_once(advice.levels, advice.notes)
     return advice
 
 
@@ -198,7 +198,7 @@ def _codes(pairs: list[tuple[str, str]]) -> list[str]:
     return gtins + [code for kind, code in named if kind not in _GTINS]
 
 
-def _count_once(levels: list[Level]) -> None:
+def _count_once(levels: list[Level], notes: list[str]) -> None:
     """Goods may be told at several levels: a case and its pieces, or an item and its lots.
 
     An item's level counts, whatever lies below it. Otherwise the lowest that names a product does.
@@ -209,7 +209,12 @@ def _count_once(levels: list[Level]) -> None:
         if owner := above[level]:
             holder, whole = owner
             is_part = holder.kind == "I" or not any(item.codes for item in level.items)
-            if whole.quantity is not None and is_part:
+            others = [i for i in level.items if i.codes and set(i.codes).isdisjoint(whole.codes)]
+            if holder.kind == level.kind == "I" and others and whole.quantity is not None:
+                # Some senders give each item the one before as its parent.
+                notes.append(f"{others[0].segment} is an item below another, and both count")
+                level.parent = holder.parent
+            elif whole.quantity is not None and is_part:
                 if holder.kind == "I":
                     whole.pallets, level.pallets = whole.pallets + level.pallets, 0
                 level.items.clear()
