@@ -189,6 +189,11 @@ def test_xml_gives_the_same_events_as_json(version, encoding):
     assert reasons(receipt) == [(2, "irrelevant")]
 
 
+def test_xml_is_read_in_the_encoding_that_it_declares():
+    text = XML["2.0"].replace("UTF-8", "Shift_JIS").replace("S-9", "便9")
+    assert read_epcis(load_xml(text.encode("shift_jis")), SITE).events[0].data.truck == "便9"
+
+
 def test_an_error_declaration_in_xml_retracts_a_partners_shipping():
     wrong = XML["1.2"].replace("</eventID>", "</eventID><errorDeclaration></errorDeclaration>")
     (declared,) = read_epcis(load_xml(wrong.encode()), SITE).events

@@ -191,7 +191,7 @@ def test_the_limits_hold_for_xml_and_streams():
         (load_stream, b"{}" * (MAX_ITEMS + 1), "10,001 items"),
         (load_stream, b"{}" + b"[" * 66 + b"1" + b"]" * 66, "nested deeper"),
         (load_stream, b"{}" + b"[" * 100_000, "not JSON"),
-        (load_stream, b'{}{"cut', "not JSON"),
+        (load_stream, b'{}{"cut', "not JSON, in document 2"),
     ]:
         with pytest.raises(InputError, match=cause):
             read(content)

@@ -90,6 +90,16 @@ def test_a_late_notice_joins_a_waiting_trailer_and_not_one_that_has_left(yard):
     assert (yard.cargo(), yard.statuses()) == ({"C": {"OATS": 2, "SALT": 3}}, {"C": "called"})
 
 
+def test_a_route_may_bring_the_same_goods_under_the_same_number_every_day(yard):
+    for day in ("20270112", "20270113"):
+        yard.post(notice(f"ROUTE5*{day}", "RICE 6 PL"))
+        yard.read(7301)
+        assert yard.statuses() == {"ROUTE5": "called"}
+        yard.wait(hours=1)
+        yard.read(7301, antenna=2)
+        yard.wait(hours=20)
+
+
 def test_cancelling_the_first_keeps_the_visit_and_cancelling_the_last_ends_it(yard):
     yard.post(notice("A", "RICE 6 PL"), notice("B", "SALT 4 PL"), notice("C", "OATS 1 PL"))
     yard.post(notice("A", purpose="01", trailer=None))
@@ -151,6 +161,13 @@ def test_each_function_of_a_correction_once_however_often_it_is_sent(function, l
     head = "B+7" if function == 7 else head.format(function)
     yard.post(*(edifact(f"BGM+351+{head}'CPS+1'{lines}", control=n) for n in (2, 3)))
     assert yard.cargo() == {"B": cargo}
+
+
+@pytest.mark.parametrize(("truck", "left"), [(None, {}), ("A", {"A": {}})])
+def test_a_cancellation_also_undoes_a_manifest_that_names_no_shipment(yard, truck, left):
+    yard.send("manifest.updated", truck="A", unload={"RICE": 5})
+    yard.post(notice("A", purpose="01"), truck=truck)
+    assert yard.cargo() == left
 
 
 def test_a_notice_replaces_a_bookings_cargo_and_a_manifest_replaces_the_notices(yard):
@@ -238,6 +255,19 @@ def test_what_is_left_of_a_pallet_stays_on_the_floor_while_visits_are_forgotten(
         yard.plan()
         yard.restart()
         assert stock(yard) == floor
+
+
+def test_a_count_at_the_door_and_a_short_load_are_kept_in_cases(yard):
+    yard.post("20a", "20b")
+    yard.send("truck.finished", truck="A140", counted={JAM: 15})
+    for truck in ("OUT1", "OUT2"):
+        yard.wait(minutes=20)
+        yard.send("truck.arrived", truck=truck)
+        yard.send("truck.docked", truck=truck, door="S1")
+        yard.send("truck.finished", truck=truck)
+    yard.restart()
+    plan = yard.plan()
+    assert (plan["OUT1"].short, plan["OUT2"].short, stock(yard)) == ({}, {JAM: 5}, {})
 
 
 def test_a_price_for_leaving_a_pallet_is_shared_among_its_cases(yard):

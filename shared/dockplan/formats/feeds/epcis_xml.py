@@ -1,5 +1,6 @@
 """EPCIS 1.x and 2.0 XML, put into the shape of EPCIS 2.0 JSON."""
 
+import re
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 
@@ -50,14 +51,9 @@ def load_xml(content: bytes) -> list[dict[str, Any]]:
 
 def _parse(content: bytes) -> Element:
     check_count(content.count(b"<") - content.count(b"</"), MAX_BRACKETS, "elements")
-    try:
-        # A file that was saved again as Unicode often keeps its old declaration.
-        source: str | bytes = decode(content).lstrip()
-    except InputError:
-        source = content
     parser = DefusedXMLParser(target=_Builder(), forbid_dtd=True)
     try:
-        parser.feed(source)
+        parser.feed(_decoded(content).lstrip())
         root: Element = parser.close()
     except InputError:
         raise
@@ -66,6 +62,15 @@ def _parse(content: bytes) -> Element:
     except (ParseError, ValueError, LookupError) as error:
         raise InputError(f"not XML: {error}") from None
     return root
+
+
+def _decoded(content: bytes) -> str:
+    """Unicode first, since a file that is saved again often keeps its old declaration."""
+    try:
+        return decode(content)
+    except InputError:
+        declared = re.match(rb"\s*<\?xml[^>]{0,80}encoding=.([\w-]{1,40})", content)
+        return decode(content, declared[1].decode() if declared else "utf-8")
 
 
 def _name(element: Element) -> str:

@@ -74,10 +74,10 @@ def read_notices(
     for position, message in enumerate(read_messages(content), 1):
         with receipt.item(position):
             events, notes = [], message.notes
-            sending = fingerprint(message.control, message.content())
-            for advice, data in _events(message, site, truck, direction):
+            version = fingerprint(message.content())
+            for advice, data in _events(message, version, site, truck, direction):
                 number = advice.names.get("shipment", "")
-                identity = fingerprint(sending, data.model_dump_json())
+                identity = fingerprint(message.control, version, data.model_dump_json())
                 if cancellations and advice.action != "status":
                     shipment, cancels = (
                         (site.site, message.sender, number),
@@ -115,7 +115,7 @@ def _advices(message: Message, site: SiteFile) -> list[Advice]:
 
 
 def _events(
-    message: Message, site: SiteFile, truck: str | None, direction: Direction | None
+    message: Message, version: str, site: SiteFile, truck: str | None, direction: Direction | None
 ) -> Iterator[tuple[Advice, EventData]]:
     advices = _advices(message, site)
     silent = 0
@@ -124,7 +124,7 @@ def _events(
         if advice.action == "status":
             data = _status(advice, way, site, truck)
         else:
-            data = _notice(advice, message.sender, way, site, truck)
+            data = _notice(advice, message.sender, version, way, site, truck)
         silent += data is None
         message.notes += advice.notes
         if data:
@@ -149,7 +149,7 @@ def _direction(advice: Advice, sender: str, site: SiteFile) -> Direction:
 
 
 def _notice(
-    advice: Advice, sender: str, way: Direction, site: SiteFile, truck: str | None
+    advice: Advice, sender: str, version: str, way: Direction, site: SiteFile, truck: str | None
 ) -> EventData:
     number = advice.names.get("shipment")
     if advice.action == "delete" and not any(level.items for level in advice.levels):
@@ -161,7 +161,8 @@ def _notice(
         raise InputError(
             f"the notice has no {site.truck_id} number to name its truck: add ?truck=ID"
         )
-    shipment = _shipment(advice, sender=sender, number=number, orders=sorted({*advice.orders}))
+    orders = sorted({*advice.orders})
+    shipment = _shipment(advice, sender=sender, number=number, version=version, orders=orders)
     fields: dict[str, Any] = {"site": site.site, "truck": name, "shipment": shipment}
     if advice.action == "cancel":
         if truck is None and site.truck_id == "shipment":

@@ -63,7 +63,7 @@ def load_stream(content: bytes) -> Any:
 
 
 def _documents(text: str) -> list[str]:
-    """None unless the text is made of nothing else."""
+    """The objects and arrays that the text is made of, or none if it holds anything else."""
     parts: list[str] = []
     decoder, end = json.JSONDecoder(), 0
     while (blanks := _BLANKS.match(text, end)) and (start := blanks.end()) < len(text):
@@ -71,7 +71,9 @@ def _documents(text: str) -> list[str]:
             return []
         try:
             end = decoder.raw_decode(text, start)[1]
-        except (ValueError, RecursionError):
+        except (ValueError, RecursionError) as error:
+            if parts:
+                raise InputError(f"not JSON, in document {len(parts) + 1}: {error}") from None
             return []
         parts.append(text[start:end])
     return parts

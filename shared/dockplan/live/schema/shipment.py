@@ -36,6 +36,8 @@ class Shipment(Record):
 
     sender: Id | None = None
     number: Id | None = None
+    # Tells a new notice of the same goods from one that is sent again.
+    version: Id | None = None
     action: Action = "original"
     # Of a status: whether its times are those of delivering the goods, or of collecting them.
     direction: Literal["unload", "load"] | None = None

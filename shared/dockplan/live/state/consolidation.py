@@ -101,10 +101,10 @@ class Consolidation:
         names, linked = set(), set()
         for truck in trucks:
             names.add(truck)
-            keys = set(_keys(truck, self._log.valid_facts("truck/" + truck)))
-            if keys or truck in self._facts:
+            facts = self._log.subjects.get("truck/" + truck, ())
+            if truck in self._facts or "shipment" in [fact.kind for fact in facts]:
                 linked |= {truck, *self._linked(truck)}
-                self._set_keys(truck, keys)
+                self._set_keys(truck, set(_keys(truck, self._log.valid_facts("truck/" + truck))))
         return names | self._route(linked) if linked else names
 
     def refresh_tag(self, tag: str) -> set[str]:

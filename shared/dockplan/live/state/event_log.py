@@ -76,7 +76,7 @@ def _fields_set_by(fact: Fact) -> set[str]:
             told = fact.data["shipment"]
             if told.get("action") in ("add", "change", "delete", "cancel"):
                 return {fact.id}
-            shipment = {name: told[name] for name in told if name not in ("lines", "pallets")}
+            shipment = {k: v for k, v in told.items() if k not in ("lines", "pallets", "version")}
             return {f"{name} of {shipment}" for name in fact.data}
         case "pinned":
             return set(pinned_sides(fact))

@@ -12,9 +12,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from dockplan.live.state.manifest import Line, whole
+from dockplan.live.state.manifest import CARGO_FIELDS, Line, whole
+from dockplan.live.state.visits import Visit
 from dockplan.model import limits
 from dockplan.model.fields import Side
+from dockplan.model.instance import Timing
 
 _NAME = re.compile(
     r"(.+?)(?: \[(\w+), ([1-9][0-9]{0,9}) a pallet\])?(?: \[bound for (.+)\])?", re.S
@@ -88,6 +90,30 @@ class Matching:
         for lot in (name, *(_name(product, unit, place) for place in sorted(places))):
             taken = min(quantity, goods.get(lot, 0))
             goods[lot], quantity = goods.get(lot, 0) - taken, quantity - taken
+
+
+def match_goods(latest: Visit, matching: Matching, timing: Timing) -> Visit:
+    """The last step of deriving: goods are put as they are matched, and still take their time."""
+    for visit in latest.history():
+        for side, name in CARGO_FIELDS.items():
+            stated = visit.cargo(side)
+            if lines := visit.lines.get(side):
+                cargo: Mapping[str, int] = matching.cargo(lines, side)
+            elif not stated or (cargo := matching.convert(stated)) is stated:
+                continue
+            lines = lines or [as_line(*goods) for goods in stated.items()]
+            pallets, units = whole(sum(line.pallets for line in lines)), sum(cargo.values())
+            visit.booking[name] = cargo
+            visit.unload, visit.load = visit.booking["unload"], visit.booking["load"]
+            if pallets != units and visit.set_time(side) is None:
+                visit.booking[name + "_time"] = timing.duration(side, {"pallets": pallets})
+            if side == "shipping" and pallets:
+                visit.units_per_pallet = units / pallets
+        if visit.not_loaded:
+            visit.not_loaded = matching.convert(visit.not_loaded)
+        for work in visit.reported.values():
+            work.counted = work.counted and matching.convert(work.counted)
+    return latest
 
 
 def as_line(name: str, quantity: int) -> Line:

@@ -6,9 +6,9 @@ from itertools import chain
 from dockplan.live.schema.inputs import SiteConfigured
 from dockplan.live.state.consolidation import Consolidation
 from dockplan.live.state.event_log import EventLog, Fact, order
-from dockplan.live.state.matching import Matching, Use, product_of, rule_for
+from dockplan.live.state.matching import Matching, Use, match_goods, product_of, rule_for
 from dockplan.live.state.rfid import assign_reads
-from dockplan.live.state.visits import SIDES, Visit, derive, match_goods
+from dockplan.live.state.visits import SIDES, Visit, derive
 
 
 class VisitIndex:
@@ -98,6 +98,8 @@ class VisitIndex:
         """Take in the lines of new visits. Returns the products that are now matched otherwise."""
         touched = set()
         for visit in visits:
+            if not (self._uses or visit.lines):
+                continue
             uses, old = _uses(visit), self.visits.get(visit.id)
             for product in uses.keys() | _uses(old).keys() if old else uses:
                 by_truck = self._uses.setdefault(product, {})
@@ -106,6 +108,8 @@ class VisitIndex:
                 by_truck.update([(visit.id, uses[product])] if product in uses else [])
                 if not by_truck:
                     del self._uses[product]
+        if not touched:
+            return touched
         rules = {
             product: rule_for(product, [*chain(*self._uses.get(product, {}).values())])
             for product in touched

@@ -10,8 +10,7 @@ from dockplan.live.schema.site import Pricing
 from dockplan.live.state.booking import UNBOOKED, day_of, to_fields
 from dockplan.live.state.door_events import Goods, ReportedWork, reported_work
 from dockplan.live.state.event_log import SIGHTINGS, Fact, pinned_sides
-from dockplan.live.state.manifest import CARGO_FIELDS, Line, Manifest, action_of, in_pallets, whole
-from dockplan.live.state.matching import Matching, as_line
+from dockplan.live.state.manifest import CARGO_FIELDS, Line, Manifest, action_of, in_pallets
 from dockplan.model.fields import Side
 from dockplan.model.instance import Timing, Truck
 
@@ -131,29 +130,6 @@ def derive(
     for visit in visits:
         _derive_work(visit, config.timing)
     latest.earlier = tuple(earlier)
-    return latest
-
-
-def match_goods(latest: Visit, matching: Matching, timing: Timing) -> Visit:
-    """The last step of deriving: goods are put as they are matched, and still take their time."""
-    for visit in latest.history():
-        for side, name in CARGO_FIELDS.items():
-            stated = visit.cargo(side)
-            if lines := visit.lines.get(side):
-                cargo: Goods = matching.cargo(lines, side)
-            elif (cargo := matching.convert(stated)) is stated:
-                continue
-            lines = lines or [as_line(*goods) for goods in stated.items()]
-            pallets, units = whole(sum(line.pallets for line in lines)), sum(cargo.values())
-            _book(visit, {name: cargo})
-            if pallets != units and visit.set_time(side) is None:
-                visit.booking[name + "_time"] = timing.duration(side, {"pallets": pallets})
-            if side == "shipping" and pallets:
-                visit.units_per_pallet = units / pallets
-        if visit.not_loaded:
-            visit.not_loaded = matching.convert(visit.not_loaded)
-        for work in visit.reported.values():
-            work.counted = work.counted and matching.convert(work.counted)
     return latest
 
 
