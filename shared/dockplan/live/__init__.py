@@ -8,7 +8,7 @@ from dockplan.live.publish.diff import current
 from dockplan.live.publish.messages import Message, Publication
 from dockplan.live.schema.inputs import Event, new_event, parse_event
 from dockplan.live.state.site import DockState
-from dockplan.live.whatif import Move, Preview, preview, to_instance
+from dockplan.live.whatif import Move, Preview, preview, terms_of, to_instance
 
 # Its first name, which is also that of the solver's result.
 Result = SolveResult
@@ -34,5 +34,6 @@ __all__ = [
     "parse_event",
     "prepare",
     "preview",
+    "terms_of",
     "to_instance",
 ]

@@ -1,6 +1,7 @@
 """Questions about a site that leave it as it is."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -15,10 +16,11 @@ from dockplan.live.schema.outputs import AssignmentUpdated
 from dockplan.live.snapshot.snapshot import take_snapshot
 from dockplan.live.state.booking import to_fields
 from dockplan.live.state.site import DockState
-from dockplan.live.state.visits import Visit
+from dockplan.live.state.visits import SIDES, Visit
 from dockplan.model.errors import InputError, describe
 from dockplan.model.fields import Side, timestamp
 from dockplan.model.instance import Instance
+from dockplan.model.limits import MAX_WEIGHT
 from dockplan.solver.problem import Problem
 
 
@@ -37,7 +39,9 @@ class Preview:
     """What events would do. `assignments` are those that would change in any way.
 
     `displaced` are the trucks whose work in progress the events would cut off. The costs then
-    count that work as finished, and are no saving.
+    count that work as finished, and are no saving. `earlier` are the assignments that `assignments`
+    would replace. Both costs go by the weights before the events, since to raise a truck's priority
+    makes its lateness no dearer in truth.
     """
 
     refusal: str | None
@@ -46,6 +50,8 @@ class Preview:
     moves: tuple[Move, ...] = ()
     assignments: tuple[AssignmentUpdated, ...] = ()
     displaced: tuple[str, ...] = ()
+    earlier: tuple[AssignmentUpdated, ...] = ()
+    has_effect: bool = True
 
 
 def preview(
@@ -58,18 +64,21 @@ def preview(
     """
     copy = DockState.from_records(state.site, state.records())
     cost = _replan(copy, now, max_iterations)[0]
-    before = _doors(copy)
+    published, visits = current(copy).assignments, dict(copy.visits)
+    before = _doors(published)
     working = {truck for truck, last in copy.assignments.items() if last.status == "at_door"}
-    replan = False
+    replan = has_effect = False
     for event in events:
         outcome = apply(copy, event, now)
         if outcome.reason:
             return Preview(outcome.reason, cost, cost)
         replan |= outcome.replan
+        has_effect |= outcome.status == "applied"
     if not replan:
-        return Preview(None, cost, cost)
+        return Preview(None, cost, cost, has_effect=has_effect)
     cost_after, assignments = _replan(copy, now, max_iterations)
-    after = _doors(copy)
+    cost_after -= _from_new_weights(copy, visits)
+    after = _doors(current(copy).assignments)
     moves = tuple(
         Move(*key, before.get(key), after.get(key))
         for key in sorted(before | after)
@@ -77,7 +86,23 @@ def preview(
     )
     flagged = (a.truck for a in assignments if "unconfirmed_finish" in a.flags)
     displaced = tuple(truck for truck in flagged if truck in working)
-    return Preview(None, cost, cost_after, moves, assignments, displaced)
+    changed = {assignment.truck for assignment in assignments}
+    earlier = tuple(assignment for assignment in published if assignment.truck in changed)
+    return Preview(None, cost, cost_after, moves, assignments, displaced, earlier, has_effect)
+
+
+def _from_new_weights(state: DockState, before: Mapping[str, Visit]) -> int:
+    """The part of the plan's cost that stems only from weights that differ from those `before`."""
+    excess = 0
+    for truck, visit in state.visits.items():
+        was, assignment = before.get(truck), state.assignments.get(truck)
+        if not was or was is visit or was.ended is not None or visit.ended is not None:
+            continue
+        for part, cost in assignment.costs.items() if assignment else ():
+            old, new = (getattr(v.truck, f"{part}_weight", None) for v in (was, visit))
+            if old is not None and new:
+                excess += cost - cost * old // new
+    return excess
 
 
 def _replan(
@@ -88,12 +113,41 @@ def _replan(
     return publication.solve.cost_after, tuple(publication.assignments)
 
 
-def _doors(state: DockState) -> dict[tuple[str, Side], str]:
+def _doors(assignments: Iterable[AssignmentUpdated]) -> dict[tuple[str, Side], str]:
     return {
         (operation.truck, operation.side): operation.door
-        for assignment in current(state).assignments
+        for assignment in assignments
         for operation in assignment.finished + assignment.operations
     }
+
+
+@dataclass(frozen=True, slots=True)
+class Terms:
+    """What a visit is planned by, and no output message tells.
+
+    `goods` are as last counted, or else as booked. The weight is as an event would state it, and
+    the rates are what a weight of 1 costs at the site's prices.
+    """
+
+    booked: dict[Side, dict[str, int]]
+    goods: dict[Side, dict[str, int]]
+    tardiness_weight: int
+    tardiness_rate: int
+    shortage_rate: int
+    max_weight: int = MAX_WEIGHT
+
+
+def terms_of(state: DockState, truck: str) -> Terms:
+    """Those of a truck's latest visit. Raises `InputError` if there is none."""
+    if (visit := state.visits.get(truck)) is None:
+        raise InputError(f"site {state.site} knows no truck {truck}")
+    booked = {side: dict(visit.cargo(side)) for side in SIDES}
+    goods = booked | {"shipping": dict(Counter(visit.load) - Counter(visit.not_loaded or {}))}
+    for side, work in visit.reported.items():
+        goods[side] = goods[side] if work.counted is None else dict(work.counted)
+    rates = visit.pricing.rates
+    weight = visit.truck.tardiness_weight // rates.tardiness
+    return Terms(booked, goods, weight, rates.tardiness, rates.shortage)
 
 
 def to_instance(state: DockState, now: datetime) -> Instance:

@@ -36,11 +36,17 @@ def cost_terms(
             terms["earliness"] = CostTerm(opens, truck.earliness_weight, -1)
         due = ticks(window.end) - departure_lag if window else NEVER
         terms["tardiness"] = CostTerm(due, truck.tardiness_weight)
-    if is_last and truck.detention_weight:
-        clock = max(ticks(time) for time in (truck.arrival, truck.appointment) if time is not None)
-        free_until = clock + truck.free_time - departure_lag
-        terms["detention"] = CostTerm(free_until, truck.detention_weight)
+    if is_last and (until := free_until(truck)) is not None:
+        terms["detention"] = CostTerm(until - departure_lag, truck.detention_weight)
     return terms
+
+
+def free_until(truck: Truck) -> int | None:
+    """When its detention starts; None if that costs nothing."""
+    if not truck.detention_weight:
+        return None
+    times = (ticks(time) for time in (truck.arrival, truck.appointment) if time is not None)
+    return max(times) + truck.free_time
 
 
 class ProblemBuilder:

@@ -17,7 +17,7 @@ from dockplan.live.snapshot.snapshot import Snapshot
 from dockplan.live.state.published import Assignment, LeftBehind, NewPlan
 from dockplan.live.state.visits import SIDES
 from dockplan.solver import evaluate
-from dockplan.solver.build import cost_terms
+from dockplan.solver.build import cost_terms, free_until
 from dockplan.solver.problem import NEVER, ScheduledOperation, Transfer
 
 
@@ -110,6 +110,8 @@ def _assignment(
         status=_status(snapshot, active, operations, transfers),
         instruction="wait",
         appointment=visit.booking["appointment"],
+        overrun_since=active.current.overrun_since if active.current else None,
+        free_until=None if visit.arrived is None else free_until(visit.truck),
         operations=operations,
         finished=finished,
         arrival=visit.arrival,

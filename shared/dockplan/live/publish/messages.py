@@ -23,7 +23,8 @@ from dockplan.solver.problem import ScheduledOperation, Transfer
 
 _Data = dict[str, Any]
 _Model = TypeVar("_Model", bound=Record)
-_NOT_IN_FORMAT_1 = ("instruction", "flags", "appointment", "detention", "left_behind")
+_NEWER_TIMES = ("appointment", "overrun_since", "free_until")
+_NOT_IN_FORMAT_1 = ("instruction", "flags", "detention", "left_behind", *_NEWER_TIMES)
 # The lists that are halved until a message fits: the first group goes before the second.
 _CUT_ORDER = (
     ("transfers", "queue", "left_on_floor"),
@@ -133,7 +134,8 @@ class Publication:
         last, time = self._trucks[truck], self._time
         data: _Data = {"site": self.site, "truck": truck, "version": last.version}
         data.update(zip(published.MESSAGE_FIELDS, published.message_values(last), strict=True))
-        data["appointment"] = time(last.appointment)
+        for name in _NEWER_TIMES:
+            data[name] = time(data[name])
         data["left_behind"] = [goods._asdict() for goods in last.left_behind]
         for name in _NOT_IN_FORMAT_1 if last.instruction is None else ():
             del data[name]

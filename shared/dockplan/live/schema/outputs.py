@@ -73,6 +73,12 @@ class AssignmentUpdated(Record):
     left_behind: tuple[Goods, ...] = Field(
         default=(), description="The part of `short` that the plan chooses not to load."
     )
+    overrun_since: Time | None = Field(
+        default=None, description="When its work in progress should have ended, once that is past."
+    )
+    free_until: Time | None = Field(
+        default=None, description="When its detention starts, once it has arrived."
+    )
 
 
 class AnnouncedClosure(Record):

@@ -27,10 +27,16 @@ class StartedWork:
     end: int
     cargo: Goods
     done: bool = True
-    overrunning: bool = False
+    # When it should have ended, once that has passed.
+    overrun_since: int | None = None
     # Its end was assumed from the plan, or inferred from the docking of `displaced_by`.
     unconfirmed: bool = False
     displaced_by: str | None = None
+
+    @property
+    def overrunning(self) -> bool:
+        """Whether it is taking longer than it should."""
+        return self.overrun_since is not None
 
 
 class Started(dict[tuple[str, Side], StartedWork]):
@@ -83,8 +89,8 @@ def started_work(
                 started[visit.id, side] = work
     for work in _still_going(started):
         if now is not None and work.end < now:
+            work.overrun_since = work.end
             work.end = postpone(work.end, now, state.settings.policy.recheck)
-            work.overrunning = True
     return started
 
 

@@ -52,12 +52,14 @@ class Assignment(Published):
     moved_from: str | None = None
     at_risk: bool = False
     short: dict[str, int]
-    # None in format 1, whose messages had none of these five.
+    # None in format 1, whose messages had none of these seven.
     instruction: Instruction | None = None
     flags: tuple[AssignmentFlag, ...] = ()
     appointment: int | None = None
     detention: int = 0
     left_behind: tuple[LeftBehind, ...] = ()
+    overrun_since: int | None = None
+    free_until: int | None = None
 
     transfers: list[Transfer]
     # Units missing in the last plan before an assumed loading began. Format 1 has them for
