@@ -25,17 +25,27 @@ def listed(names: Collection[str], most: int = 5) -> str:
 
 def give_door_time(sheet: Sheet, options: ReadOptions, note: Note, *, live: bool) -> None:
     """A truck without goods or a duration needs a door too. A live site waits for its manifest."""
-    time = options.door_time
-    if time is None and not live:
-        time = max(1, round(_HOUR / sheet.tick))
-    for truck in (*sheet.trucks, *sheet.no_shows) if time is not None else ():
-        truck.fields |= {f"{direction}_time": time for direction in truck.untimed}
-    if names := [truck.fields["id"] for truck in sheet.trucks if truck.untimed]:
-        said = f"no pallets and no duration are given for {listed(names)}"
-        if time is None:
-            note(f"{said}, so each gets a door only once it has cargo; or give --door-time")
-        elif options.door_time is None:
-            note(f"{said}, so each takes an hour at the door; if not, give --door-time")
+    time, assumed, stays = options.door_time, [], False
+    for truck in (truck for truck in (*sheet.trucks, *sheet.no_shows) if truck.untimed):
+        own = time
+        if own is None and truck.stay and not live:
+            own, stays = truck.stay, True
+            if truck.actual.departed is None:
+                # Its departure is the end of its slot, and so no deadline.
+                truck.fields["window"] = None
+        elif own is None:
+            own = None if live else max(1, round(_HOUR / sheet.tick))
+            assumed.append(truck.fields["id"])
+        truck.fields |= {f"{direction}_time": own for direction in truck.untimed}
+    if stays:
+        note("a truck without goods or a duration is at its door from its arrival to its departure")
+    planned = {truck.fields["id"] for truck in sheet.trucks}
+    if names := [name for name in assumed if name in planned]:
+        then = "gets a door only once it has cargo" if live else "takes an hour at the door"
+        note(
+            f"no pallets and no duration are given for {listed(names)}, so each {then}; "
+            "for another time, give --door-time"
+        )
 
 
 def has_no_flow(sheet: Sheet | None, options: ReadOptions, note: Note) -> bool:

@@ -48,12 +48,14 @@ class Actual:
 class SheetTruck:
     """`fields` are those of a `Truck` that its rows give, and `doors` the doors that it booked.
 
-    `untimed` are the directions in which it has neither goods nor a time at the door.
+    `untimed` are the directions in which it has neither goods nor a time at the door. `stay` is
+    the time from its arrival to its departure, where the sheet has both.
     """
 
     fields: dict[str, Any]
     doors: dict[Side, str] = field(default_factory=dict)
     untimed: list[str] = field(default_factory=list)
+    stay: int | None = None
     actual: Actual = field(default_factory=Actual)
 
 

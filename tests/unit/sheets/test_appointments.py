@@ -52,6 +52,13 @@ def one(headers, cells, **options):
         ("Truck,Direction,Appointment,Start,End", f"B7,in,{DAY} 00:00:00,08:00,09:10"),
         ("Truck,Direction,scheduled_arrival,scheduled_departure", f"B7,in,{DAY} 8:00,{DAY} 9:10"),
         ("Truck,Load Type,Type,Commodity,Slot,Minutes", f"B7,Live,Inbound,Tea,{DAY} 0800,70"),
+        ("Booking Ref,Type,Booking Date,Booking Time,Duration", f"B7,in,{DAY},8:00,70"),
+        ("Load #,Type,Delivery Date,Delivery Time,Duration", f"B7,in,{DAY},8:00,70"),
+        ("Truck,Type,Date,Slot,Start,End", f"B7,in,{DAY},3,8:00,9:10"),
+        ("Truck,Type,Date,From,To", f"B7,in,{DAY},8:00,9:10"),
+        ("Appointment,Type,Start,End", f"B7,in,{DAY} 4:00 AM EDT,{DAY} 5:10 AM EDT"),
+        ("Appt No,Truck ID,Trailer ID,Type,Start,End", f"B7,1,2,in,{DAY} 8:00,9:10"),
+        ("ID,Type,Start,End,Time Zone", f"B7,in,{DAY} 3:00,4:10,America/Chicago"),
         ("Truck,Direction,Date,start_min,Unloading Time (min)", f"B7,in,{DAY},480,70"),
         ("Truck,Direction,Date,Start (UTC+2),End", f"B7,in,{DAY},10:00,11:10"),
         (
@@ -78,6 +85,7 @@ def test_the_usual_export_needs_no_flags(headers, cells):
         ("Duration (mm:ss)", "90:00"),
         ("Duration [h]", '"1,5"'),
         ("Duration in minutes", "90"),
+        ("Duration\uff08min\uff09", "90"),
         ("service_time_sec", "5400"),
         ("unload_time", "5400"),
         ("Unload Time", "90"),
@@ -117,13 +125,14 @@ def test_what_cannot_be_planned_says_why(headers, cells, cause):
 def test_pallets_beat_weights_and_pieces_and_other_counts_are_told():
     assert one("ETA,Quantity (kg),Qty (cases),Pallets", "5,9400,960,20").unload == {"goods": 20}
     assert one("ETA,Quantity (kg)", "5,94", column="quantity=Quantity (kg)").unload == {"goods": 94}
+    assert one("ETA,Quantity (t)", "5,24", unload_per_unit=3).unload == {"goods": 24}
     for headers, cells in (("Qty (cases)", "960"), ("Qty,UOM", "960,EA")):
         assert "a whole pallet" in notes_on(f"Truck,Type,ETA,{headers}\nT,in,5,{cells}")
 
 
 def test_columns_that_a_sheet_with_goods_can_do_without_never_refuse_it():
     plain = "Truck,Direction,Arrival,Pallets{}\nT,in,2026-05-11 08:00,4{}"
-    more = plain.format(",Duration,Check In,Status,Dock,Bay,End", ",long,Y,Amber,1,2,soon")
+    more = plain.format(",Duration,Check In,Status,Dock,Bay,End", ",2 pallets,Y,Amber,1,2,soon")
     assert read(more) == read(plain.format("", ""))
     for said in ("(Duration) is not used", "not used: 'Check In'", "'Amber' is not known"):
         assert said in notes_on(more)
@@ -145,6 +154,18 @@ def test_a_day_that_only_ships_keeps_to_the_stock_that_it_states():
 def test_a_truck_without_goods_or_duration_takes_the_time_that_is_given():
     assert one("Start,Pallets", f"{DAY} 08:00,").unload_time == 3600
     assert one("Start,Pallets", f"{DAY} 08:00,0", door_time=900).unload_time == 900
+
+
+@pytest.mark.parametrize("headers", ["Arrival,Departure", "Time In,Time Out"])
+def test_without_goods_a_stay_is_the_time_at_the_door(headers):
+    truck = one(headers, f"{DAY} 08:00,08:40")
+    assert (truck.unload_time, truck.window) == (2400, None)
+
+
+def test_a_cancellation_among_the_remarks_is_pointed_out():
+    text = "Truck,Type,ETA,Qty,Notes\nA,in,5,1,Cancelled by phone\nB,in,6,1,ring first"
+    assert "row 2: column E (Notes) speaks of a cancellation" in notes_on(text)
+    assert ids(text, column="status=Notes") == ["B"]
 
 
 def test_both_directions_share_the_time():
@@ -242,6 +263,11 @@ def test_the_doors_are_the_sheets_and_a_booked_one_can_be_kept():
     assert "A1 is booked for D2, and the doors are R1, S1" in refusal(
         EXPORT, pin_doors=True, receiving_doors=1, shipping_doors=1
     )
+
+
+def test_a_door_is_an_id_as_programs_write_it():
+    day = read("Booking,Type,Start,Duration,Door\n7.0,in,5,9,4.0\n8.0,in,5,9,#REF!")
+    assert ([t.id for t in day.trucks], [door.id for door in day.doors]) == (["7", "8"], ["4"])
 
 
 def test_a_wait_without_a_price_is_told():

@@ -32,6 +32,8 @@ def arrival(*times, **options):
         "18:00 13/03/2026",
         "20260313T180000Z",
         "202603131800",
+        "Fri Mar 13 2026 19:00:00 GMT+0100 (Central European Standard Time)",
+        "2026-03-13 14:00 EDT",
         "46094.75",
         "46094,75",
     ],
@@ -201,11 +203,19 @@ def test_a_slot_is_told_from_an_offset(clocks, options, first):
         ("ETA (CST)", "13:00"),
         ("ETA (local)", "13:00"),
         ("ETA (APPT)", "13:00"),
+        ("Arrival (est.)", "13:00"),
     ],
 )
 def test_a_zone_in_a_header_holds(header, utc):
     text = f"truck,type,{header},qty\nA,in,2026-07-13 08:00,1"
     assert read(text, time_zone="America/Chicago").trucks[0].arrival == at(f"2026-07-13 {utc}")
+
+
+def test_a_header_may_give_the_order_of_dates_or_a_zone_that_is_not_known():
+    text = "truck,type,ETA ({}),qty\nA,in,03/04/2026 08:00,1"
+    assert read(text.format("DD/MM/YYYY")).trucks[0].arrival == at("2026-04-03 08:00")
+    assert read(text.format("m/d/y h:m")).trucks[0].arrival == at("2026-03-04 08:00")
+    assert "is not known" in notes_on(text.format("Leeds time"), date_order="dmy")
 
 
 def test_a_zone_of_several_places_must_be_the_sites():
@@ -231,3 +241,26 @@ def test_spellings_of_a_time_of_day(clock):
 def test_midnight_in_a_column_of_dates_is_no_deadline():
     text = "truck,type,eta,due date,qty\nO1,out,2026-03-13 06:00,2026-03-13 00:00:00,1"
     assert read(text).trucks[0].window is None
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells"),
+    [
+        ("time,window start,window end", "9:00 AM,2:00,3:00 PM"),
+        ("time,window", "9:00 AM,2:00-3:00"),
+        ("time,AM/PM,window", "9:00,AM,2:00-3:00"),
+    ],
+)
+def test_a_rows_times_share_their_am_and_pm(headers, cells):
+    (truck,) = read(f"truck,type,{headers},qty\nO,out,{cells},1", date="2026-03-13").trucks
+    times = (truck.arrival, truck.window.start, truck.window.end)
+    assert times == tuple(at(f"2026-03-13 {hour}:00") for hour in ("09", "14", "15"))
+
+
+def test_an_afternoon_without_its_pm_is_pointed_out():
+    notes = notes_on(arriving("11:00", "12:30", "1:00"), date="2026-03-13")
+    assert "row 4: the time has no PM" in notes
+
+
+def test_a_due_date_may_be_an_integer():
+    assert read("truck,type,arrival,due date,qty\nO,out,3,60,1").trucks[0].window.end == 60

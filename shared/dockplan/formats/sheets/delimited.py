@@ -8,9 +8,9 @@ from contextlib import suppress
 from itertools import islice
 
 from dockplan.formats.options import Note
-from dockplan.formats.sheets.columns import HEADER_WITHIN
 from dockplan.formats.sheets.grid import Grid, quoted, tidy
-from dockplan.formats.sheets.vocabulary import Vocabulary
+from dockplan.formats.sheets.header.columns import HEADER_WITHIN
+from dockplan.formats.sheets.header.vocabulary import Vocabulary
 from dockplan.formats.text import decode
 from dockplan.model.errors import InputError
 

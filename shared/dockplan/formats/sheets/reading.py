@@ -6,22 +6,22 @@ from fractions import Fraction
 from dockplan.formats.attributes import of_kind
 from dockplan.formats.day import Sheet, SheetTruck, tick_of
 from dockplan.formats.options import Note, ReadOptions
-from dockplan.formats.sheets.columns import SET_TIMES, Header
+from dockplan.formats.sheets.cells.durations import Durations
+from dockplan.formats.sheets.cells.meanings import Meanings
+from dockplan.formats.sheets.cells.names import Names
+from dockplan.formats.sheets.cells.numbers import Numbers, readings
+from dockplan.formats.sheets.cells.words import CARRIERS_WORDS, DIRECTIONS, RECEIPTS
 from dockplan.formats.sheets.delimited import read_delimited
-from dockplan.formats.sheets.durations import Durations
 from dockplan.formats.sheets.grid import key, quoted
-from dockplan.formats.sheets.header_row import CORE_FIELDS, find_header
-from dockplan.formats.sheets.lines import read_lines
-from dockplan.formats.sheets.meanings import Meanings
-from dockplan.formats.sheets.names import Names
-from dockplan.formats.sheets.numbers import Numbers, readings
+from dockplan.formats.sheets.header.choice import CORE_FIELDS, find_header
+from dockplan.formats.sheets.header.columns import SET_TIMES, Header
+from dockplan.formats.sheets.header.vocabulary import Vocabulary
 from dockplan.formats.sheets.report import Line, Report
-from dockplan.formats.sheets.selection import Selection, Selector
-from dockplan.formats.sheets.times import Times, planned_cells
-from dockplan.formats.sheets.trucks import TruckBuilder
-from dockplan.formats.sheets.visits import name_visits
-from dockplan.formats.sheets.vocabulary import Vocabulary
-from dockplan.formats.sheets.words import CARRIERS_WORDS, DIRECTIONS, RECEIPTS
+from dockplan.formats.sheets.rows.lines import read_lines
+from dockplan.formats.sheets.rows.selection import Selection, Selector
+from dockplan.formats.sheets.rows.times import Times, planned_cells
+from dockplan.formats.sheets.rows.trucks import TruckBuilder
+from dockplan.formats.sheets.rows.visits import name_visits
 from dockplan.formats.text import is_workbook
 from dockplan.model.errors import InputError
 
@@ -77,7 +77,7 @@ def _headers(
         grids = read_workbook(content, options.sheet)
     else:
         grids = [read_delimited(content, options.encoding, vocabulary, note)]
-    headers = [find_header(grid, vocabulary, meanings, bool(options.direction)) for grid in grids]
+    headers = [find_header(grid, vocabulary, meanings, options) for grid in grids]
     if not options.sheet:
         headers = _with_trucks(headers, report)
     if faults := [_placed(header, fault) for header in headers for fault in header.faults]:

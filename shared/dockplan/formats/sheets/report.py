@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from dockplan.formats.options import Note
-from dockplan.formats.sheets.columns import ARRIVALS, Header
 from dockplan.formats.sheets.grid import Broken, quoted
+from dockplan.formats.sheets.header.columns import ARRIVALS, Header
 from dockplan.model.errors import InputError
 
 _T = TypeVar("_T")
@@ -35,7 +35,7 @@ class Line:
     @property
     def lead(self) -> str | None:
         """The field that says when its truck is due, and without which it cannot be planned."""
-        return next((name for name in ARRIVALS if name in self.cells), None)
+        return next(filter(self.cells.__contains__, ARRIVALS), None)
 
     @property
     def place(self) -> str:

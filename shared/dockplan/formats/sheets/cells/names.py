@@ -20,6 +20,19 @@ def bare(text: str) -> str:
     return shielded[1] or shielded[2] if shielded else str(text)
 
 
+def checked_id(text: str) -> str:
+    """The id, or a `CellError` if Excel has damaged it."""
+    if isinstance(text, Dated):
+        raise CellError("was made a date by Excel: format the column as text and type it again")
+    if _ROUNDED.fullmatch(text):
+        raise CellError("has lost digits: format the column as text and type it again")
+    if text in _ERRORS:
+        raise CellError("is the error of a formula")
+    if len(name := bare(text)) > limits.MAX_ID_LENGTH:
+        raise CellError(f"is longer than {limits.MAX_ID_LENGTH} characters")
+    return name
+
+
 class Names:
     """Ids that differ only in letter case are one, under the commonest spelling."""
 
@@ -31,14 +44,7 @@ class Names:
 
     def read(self, text: str) -> str:
         """The id in its commonest spelling, or a `CellError` if Excel has damaged it."""
-        if isinstance(text, Dated):
-            raise CellError("was made a date by Excel: format the column as text and type it again")
-        if _ROUNDED.fullmatch(text):
-            raise CellError("has lost digits: format the column as text and type it again")
-        if text in _ERRORS:
-            raise CellError("is the error of a formula")
-        if len(name := bare(text)) > limits.MAX_ID_LENGTH:
-            raise CellError(f"is longer than {limits.MAX_ID_LENGTH} characters")
+        name = checked_id(text)
         if (usual := self._usual[name.casefold()]) != name:
             self._report.note(f"{quoted(name)} is taken for {quoted(usual)}")
         return usual

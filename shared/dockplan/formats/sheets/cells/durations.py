@@ -6,11 +6,11 @@ from fractions import Fraction
 from functools import partial
 from statistics import median_low
 
-from dockplan.formats.sheets.columns import Header
-from dockplan.formats.sheets.dates import DAY
-from dockplan.formats.sheets.numbers import Numbers, narrow, nearest, readings, within
+from dockplan.formats.sheets.cells.dates import DAY
+from dockplan.formats.sheets.cells.numbers import Numbers, narrow, nearest, readings, within
+from dockplan.formats.sheets.cells.words import TIME_UNITS
+from dockplan.formats.sheets.header.columns import Header
 from dockplan.formats.sheets.report import CellError, Line, Report
-from dockplan.formats.sheets.words import TIME_UNITS
 from dockplan.model import limits
 
 _CLOCK = re.compile(

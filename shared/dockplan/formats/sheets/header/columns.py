@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 
+from dockplan.formats.sheets.cells.words import NOTHING
 from dockplan.formats.sheets.grid import Grid, letter
-from dockplan.formats.sheets.vocabulary import BOOKED_ARRIVALS, Title, parse_title
-from dockplan.formats.sheets.words import NOTHING
+from dockplan.formats.sheets.header.vocabulary import BOOKED_ARRIVALS, Title, parse_title
 
 HEADER_WITHIN = 100
 # Any of these can say when a truck is due.
 ARRIVALS = ("arrival", "appointment", "start", "actual_arrival", "actual_start")
+# Each of these may have its own column of dates.
+DATED = (*ARRIVALS, "end", "actual_end", "actual_departure")
 SET_TIMES = ("duration", "unload_time", "load_time")
 _SAMPLE = 500
 # The fields whose column may hold this one too, as a slot holds its end.
@@ -44,6 +46,11 @@ class Header:
         """The header row's text, by column number."""
         return self.grid.rows.get(self.row, {})
 
+    @property
+    def unused(self) -> list[int]:
+        """The columns that hold no field."""
+        return sorted(self.titles.keys() - self.columns.values())
+
     def title(self, column: int) -> str:
         """A column as an error names it."""
         title = self.titles.get(column)
@@ -51,8 +58,9 @@ class Header:
 
     def column_of(self, name: str) -> int | None:
         """The column that holds a field, alone or together with another."""
-        holders = (name, *_STANDS_IN.get(name, ()))
-        return next((self.columns[held] for held in holders if held in self.columns), None)
+        if name in self.columns or name not in _STANDS_IN:
+            return self.columns.get(name)
+        return next(filter(None, map(self.columns.get, _STANDS_IN[name])), None)
 
     def parsed(self, name: str) -> Title:
         """The header over a field."""

@@ -9,20 +9,24 @@ from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from dockplan.formats.options import ReadOptions, zone_named
+from dockplan.formats.sheets.cells.numbers import narrow, readings
+from dockplan.formats.sheets.cells.words import MONTHS, WEEKDAYS, ZONES
 from dockplan.formats.sheets.grid import Number, key
-from dockplan.formats.sheets.numbers import narrow, readings
 from dockplan.formats.sheets.report import CellError, Report
-from dockplan.formats.sheets.words import MONTHS, WEEKDAYS, ZONES
 from dockplan.model.errors import InputError
 
 DAY = 86_400
 # Excel's day numbers for 1982 to 2119.
 SERIALS = range(30_000, 80_000)
+# With no leading zero, it may be from a twelve-hour clock.
+PLAIN_CLOCK = re.compile(r"([1-9]\d?):\d\d")
 _SERIAL_EPOCH = date(1899, 12, 30)
 _YEARS = range(1970, 2200)
 _COMPACT = re.compile(r"^((?:19|20)\d\d)(\d\d)(\d\d)(?:[t ]?(\d\d)(\d\d)(\d\d)?)?(?=$|[z+-])")
 _BARE_CLOCK = re.compile(r"^(\d{1,4}[-/.]\d\d?[-/.]\d{2,4} |)(\d\d?)(\d\d)( ?(?:hrs?|h|[ap]m))?$")
 _SHORT_HALF = re.compile(r"(?<=\d)(?:\.(\d\d))?( ?[ap])m?$")
+# After an offset, as JavaScript and Java write it.
+_ZONE_IN_WORDS = re.compile(r"(?:(?<=[+-]\d{4})|(?<=[+-]\d\d:\d\d)) ?[(\[][\w /]+[)\]]$")
 # Databases write a time of day on the day from which they count.
 _DAY_ZERO = re.compile(r"^(1899-12-3[01]|1900-01-01|12/30/1899|30/12/1899)[ t]")
 _DOTTED_CLOCK = re.compile(r"(?<=\d\d[ t])(\d\d?)\.(\d\d)(?:\.(\d\d))?$")
@@ -69,7 +73,7 @@ def holds_time(text: str) -> ParsedTime | None:
 @lru_cache(maxsize=2**16, typed=True)
 def parse_time(text: str) -> ParsedTime:
     """Every reading of a cell as a date, a time of day or both; or a `CellError`."""
-    plain = narrow(text).lower().removeprefix("'")
+    plain = _ZONE_IN_WORDS.sub("", narrow(text[:200]).lower().removeprefix("'"))
     if len(plain) > 80:
         raise CellError(_UNREADABLE)
     if not _COMPACT.match(plain) and (found := readings(text)):
@@ -169,6 +173,12 @@ def _date(year: str, month: str, day: str) -> date | None:
     return None
 
 
+def _folds(wall: datetime, zone: ZoneInfo, name: str) -> list[datetime]:
+    """Both readings of a local time, or with a `name` those at which the zone is called so."""
+    folds = (wall.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
+    return [fold for fold in folds if not name or fold.tzname() == name.upper()]
+
+
 class DateResolver:
     """Settles what one cell leaves open by the options and the file's other dates."""
 
@@ -197,7 +207,7 @@ class DateResolver:
         if len(days) == 1:
             return days.pop()
         if order := self._options.date_order:
-            raise CellError(f"is not a date in the order {order}, which --date-order gives")
+            raise CellError(f"is not a date in the order {order}: give another --date-order")
         if not days:
             raise CellError("is among dates in differing orders: --date-order shows which are odd")
         if parsed.customary_order in self._orders and "ymd" not in self._orders:
@@ -216,7 +226,7 @@ class DateResolver:
         if name.upper() in own or ZONES[name] == self._zone.key:
             return ""
         if ZONES[name]:
-            self._report.note(f"{name.upper()} in a header is taken for the time of {ZONES[name]}")
+            self._report.note(f"{name.upper()} is taken for the time of {ZONES[name]}")
         return ZONES[name] or name
 
     def local_day(self, wall: datetime, zone: str) -> date:
@@ -238,14 +248,17 @@ class DateResolver:
                 return self._in_zone(wall, zone_named(zone), "")
             except InputError:
                 raise CellError("is under a header whose time zone is not known") from None
+        elsewhere = ZoneInfo(ZONES.get(zone) or "UTC")
+        if zone and not _folds(wall, self._zone, zone) and _folds(wall, elsewhere, zone):
+            self._report.note(f"{zone.upper()} is taken for the time of {elsewhere}")
+            return self._in_zone(wall, elsewhere, zone)
         instant = self._in_zone(wall, self._zone, zone)
         if not self._options.time_zone:
             self._report.note("local times are read as UTC; if they are not, give --time-zone")
         return instant
 
     def _in_zone(self, wall: datetime, zone: ZoneInfo, name: str) -> datetime:
-        folds = [wall.replace(tzinfo=zone, fold=fold) for fold in (0, 1)]
-        if name and not (folds := [fold for fold in folds if fold.tzname() == name.upper()]):
+        if not (folds := _folds(wall, zone, name)):
             raise CellError(f"is in {name.upper()}, which {zone} is not in then: give --time-zone")
         instants = sorted({fold.astimezone(UTC) for fold in folds})
         if len(instants) > 1 and not self._options.dst:

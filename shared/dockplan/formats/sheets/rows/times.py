@@ -4,12 +4,13 @@ import re
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 from dockplan.formats.attributes import of_kind
 from dockplan.formats.options import ReadOptions
-from dockplan.formats.sheets.columns import ARRIVALS, Header
-from dockplan.formats.sheets.dates import (
+from dockplan.formats.sheets.cells.dates import (
+    PLAIN_CLOCK,
     SERIALS,
     DateResolver,
     ParsedTime,
@@ -17,8 +18,9 @@ from dockplan.formats.sheets.dates import (
     is_integer_time,
     parse_time,
 )
-from dockplan.formats.sheets.header_row import DATED
-from dockplan.formats.sheets.numbers import Numbers, nearest, readings, within
+from dockplan.formats.sheets.cells.numbers import Numbers, nearest, readings, within
+from dockplan.formats.sheets.header.columns import ARRIVALS, DATED, Header
+from dockplan.formats.sheets.header.vocabulary import Title
 from dockplan.formats.sheets.report import CellError, Line, Report
 from dockplan.model import limits
 
@@ -71,15 +73,22 @@ class Times:
         )
         self.are_integers = not (options.date or dates) and self._are_counts(texts, parsed.keys())
         self._scale = 1
-        if self.are_integers and self.unit == _HOUR and not all(map(is_integer_time, texts)):
-            self._scale, self.unit = 60, 60
-            report.note("times in hours are turned into minutes")
+        # Whole hours are too coarse for work at a door, unless the options time that in hours too.
+        is_coarse = options.unload_per_unit is None or not all(map(is_integer_time, texts))
+        if self.are_integers and self.unit and self.unit >= _HOUR and is_coarse:
+            self._scale, self.unit = self.unit // 60, 60
+            report.note("the times are turned into minutes")
         elif self.are_integers and not self.unit and all(map(_CLOCK_LIKE.fullmatch, texts)):
             report.note(
                 f"times such as {min(texts)} are read as counts of minutes or another unit; "
                 "if they are hours and minutes, give --date"
             )
+        _note_twelve_hours(lines, report)
         others = {line.cells[f] for line in lines for f in DATED if f in line.cells} - texts
+        headers = {id(line.header): line.header for line in lines}.values()
+        orders = {h.parsed(name).date_order for h in headers for name in (*TIMES, *_DATES)} - {None}
+        if len(orders) == 1 and not options.date_order:
+            options = options.model_copy(update={"date_order": orders.pop()})
         self._resolver = DateResolver(
             parsed.values(), filter(None, map(holds_time, others)), options, report
         )
@@ -178,14 +187,17 @@ class Times:
                 return None
         if not zone:
             beside = (f"{field}_date", "start" if field == "end" else "date" * (not moment.day))
-            names = (header.parsed(name).zone for name in (field, *beside))
+            names = [header.parsed(name).zone for name in (field, *beside)]
+            if "time_zone" in line.cells:
+                names.append(Title("", line.cells["time_zone"]).zone)
             zone = self._resolver.header_zone(next(filter(None, names), ""))
         return _Moment(day, moment.clock, zone)
 
-    def _anchor(self, line: Line, first: Line) -> datetime | None:
+    def _anchor(self, line: Line, first: Line, known: dict[str, _Moment]) -> datetime | None:
         """The truck's booked time or else its arrival, by which bare times get their day."""
         names = dict.fromkeys(name for name in (first.header.booked, first.lead) if name)
-        moments = [moment for name in names if (moment := self._moment(first, name))]
+        read = known.get if line is first else partial(self._moment, first)
+        moments = [moment for name in names if (moment := read(name))]
         if dated := [moment.on(moment.day) for moment in moments if moment.day]:
             return dated[0]
         source = line if "date" in line.cells else first
@@ -197,7 +209,7 @@ class Times:
     def _local(self, line: Line, first: Line) -> dict[str, tuple[datetime, str]]:
         """Each time as the clock on the wall shows it, with its zone."""
         moments = {f: m for f in TIMES if f in line.cells and (m := self._moment(line, f))}
-        if not (anchor := self._anchor(line, first)):
+        if not (anchor := self._anchor(line, first, moments)):
             return {}
         walls = self._window(line, moments, anchor)
         for field, moment in moments.items():
@@ -238,6 +250,16 @@ class Times:
         if closes != unmoved:
             self._report.note("the window is taken to lie past midnight", line)
         return walls | {"window_end": closes}
+
+
+def _note_twelve_hours(lines: list[Line], report: Report) -> None:
+    """A list that runs from 12:00 on to 1:00 more likely means the afternoon than the night."""
+    clocks = [(line, PLAIN_CLOCK.fullmatch(line.cells[line.lead])) for line in lines if line.lead]
+    hours = [(line, int(clock[1])) for line, clock in clocks if clock]
+    if len(hours) == len(clocks) and all(hour <= 12 for _, hour in hours):
+        for (above, before), (line, hour) in pairwise(hours):
+            if before >= 10 and hour <= 4 and above.cells.get("date") == line.cells.get("date"):
+                report.note("the time has no PM, so it is read as AM", line)
 
 
 def _is_needed(line: Line, field: str) -> bool:

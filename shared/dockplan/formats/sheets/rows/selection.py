@@ -3,18 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
+from functools import cache
+from itertools import groupby
 from typing import Any
 
 from dockplan.formats.options import ReadOptions
-from dockplan.formats.sheets.columns import Header
-from dockplan.formats.sheets.durations import Durations
+from dockplan.formats.sheets.cells.durations import Durations
+from dockplan.formats.sheets.cells.meanings import Meanings
+from dockplan.formats.sheets.cells.numbers import readings
+from dockplan.formats.sheets.cells.words import BREAKS, FREE_SLOTS, NO
 from dockplan.formats.sheets.grid import key, quoted
-from dockplan.formats.sheets.meanings import Meanings
-from dockplan.formats.sheets.numbers import readings
+from dockplan.formats.sheets.header.columns import Header
 from dockplan.formats.sheets.report import Line, Report
-from dockplan.formats.sheets.times import Times
-from dockplan.formats.sheets.visits import Rows, group_visits, is_placeholder
-from dockplan.formats.sheets.words import BREAKS, FREE_SLOTS, NO
+from dockplan.formats.sheets.rows.times import Times
+from dockplan.formats.sheets.rows.visits import Rows, group_visits, is_placeholder
 from dockplan.model.errors import InputError
 from dockplan.model.fields import ticks
 
@@ -61,6 +63,7 @@ class Selector:
                 if kept := [row for row, own in zip(rows, statuses, strict=True) if own == status]:
                     visits.append(kept)
         self._note_sites(found.visits)
+        self._note_remarks([line for rows in found.visits for line in rows])
         return found
 
     def _filtered(self, lines: list[Line]) -> list[Line]:
@@ -117,9 +120,10 @@ class Selector:
         return status
 
     def _is_break(self, line: Line) -> bool:
-        if _has_goods(line) or self.meanings.direction(line.cells.get("direction", "")):
-            return False
         names = [line.cells[name] for name in ("truck", "booking") if name in line.cells]
+        is_directed = self.meanings.direction(line.cells.get("direction", ""))
+        if _has_goods(line) or (is_directed and not names):
+            return False
         cells = names or line.header.grid.rows[line.row].values()
         return any(key(text).strip("0123456789") in BREAKS for text in cells)
 
@@ -155,8 +159,24 @@ class Selector:
         if any(map(key, names)):
             return False
         # A slot may be set aside for one direction. With a carrier too, it lacks only its id.
-        others = line.header.grid.rows[line.row].keys() - line.header.columns.values()
+        others = line.header.grid.rows[line.row].keys() & line.header.unused
         return not (others and self.meanings.direction(cells.get("direction", "")))
+
+    def _note_remarks(self, lines: list[Line]) -> None:
+        """A cancellation may stand in a column of comments, or in place of the id."""
+        status = cache(self.meanings.status)
+        for _, some in groupby(lines, key=lambda line: id(line.header)):
+            header = (own := list(some))[0].header
+            columns = {*header.unused, header.column_of("truck")}
+            for line in own:
+                for column, text in header.grid.rows[line.row].items():
+                    # Short codes, such as NS, mean many things.
+                    if column in columns and len(text) > 5 and status(text) not in (None, "booked"):
+                        self.report.note(
+                            f"{header.title(column)} speaks of a cancellation or no-show, but the "
+                            "truck is planned; if that is its status, give --column status=HEADER",
+                            line,
+                        )
 
     def _note_sites(self, visits: list[Rows]) -> None:
         named = [rows[0] for rows in visits if "site" in rows[0].cells]

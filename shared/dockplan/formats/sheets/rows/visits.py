@@ -4,14 +4,16 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import count
 
+from dockplan.formats.sheets.cells.names import Names, bare
+from dockplan.formats.sheets.cells.words import PLACEHOLDERS
 from dockplan.formats.sheets.grid import key, quoted
-from dockplan.formats.sheets.names import Names, bare
+from dockplan.formats.sheets.header.columns import ARRIVALS
 from dockplan.formats.sheets.report import Line, Report
-from dockplan.formats.sheets.times import Times
-from dockplan.formats.sheets.words import PLACEHOLDERS
+from dockplan.formats.sheets.rows.times import Times
 
 # The rows of one visit. The first has its arrival, if any has.
 Rows = list[Line]
+_WHEN = ("date", "am_pm", *ARRIVALS, *(f"{name}_date" for name in ARRIVALS))
 
 
 def is_placeholder(text: str) -> bool:
@@ -42,7 +44,7 @@ def group_visits(lines: list[Line], times: Times) -> list[Rows]:
 
 def _by_arrival(rows: Rows, times: Times) -> list[Rows]:
     timed = [line for line in rows if line.lead]
-    if len(timed) < 2:
+    if len({tuple(map(line.cells.get, _WHEN)) for line in timed}) < 2:
         return [timed + [line for line in rows if not line.lead]]
     visits: dict[object, Rows] = defaultdict(list)
     current = None

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 
+from dockplan.formats.sheets.cells.words import CANCELLED, DIRECTIONS, NO_SHOW, SIDES, STATUSES
 from dockplan.formats.sheets.grid import key, quoted
-from dockplan.formats.sheets.words import CANCELLED, DIRECTIONS, NO_SHOW, SIDES, STATUSES
 from dockplan.model.errors import InputError
 
 _STATUSES = ("cancelled", "no_show", "booked")

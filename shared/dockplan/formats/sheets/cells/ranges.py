@@ -6,7 +6,7 @@ from datetime import datetime, time, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
-from dockplan.formats.sheets.dates import DAY, holds_time
+from dockplan.formats.sheets.cells.dates import DAY, holds_time
 
 SEPARATOR = re.compile(r"(?i) (?:-|to|until|bis) | ?[\u2013\u2014~] ?|\.\.")
 _ANY_SEPARATOR = re.compile(rf"{SEPARATOR.pattern}| ?- ?|/(?=\d{{4}}-)")
@@ -34,13 +34,25 @@ def _shared(first: str, last: str) -> tuple[str, str]:
     """A zone, an AM or a PM that is written once holds for both ends."""
     zone = found[0] if (found := _ZONE.search(last)) and not _ZONE.search(first) else ""
     last = last.removesuffix(zone)
-    if _HALF.search(last) and not _HALF.search(first):
-        first = _with_half(first, last, -1)
-    elif _HALF.search(first) and not _HALF.search(last):
-        last = _with_half(last, first, 1)
+    if has_half(first) or has_half(last):
+        first, last = share_half(first, last)
     elif ":" in first + last or last.endswith("h"):
         first, last = (re.sub(r"^(\d\d?)h?$", r"\1:00", half) for half in (first, last))
     return first + zone, last + zone
+
+
+def has_half(text: str) -> bool:
+    """Whether a time says AM or PM."""
+    return bool(_HALF.search(text))
+
+
+def share_half(first: str, last: str) -> tuple[str, str]:
+    """Two times in their order, with AM or PM for the one that lacks what the other has."""
+    if has_half(first) == has_half(last):
+        return first, last
+    if has_half(last):
+        return _with_half(first, last, -1), last
+    return first, _with_half(last, first, 1)
 
 
 def _with_half(text: str, other: str, sign: int) -> str:

@@ -9,17 +9,17 @@ from typing import Any
 from dockplan.formats.attributes import ATTRIBUTES, Attribute, of_kind
 from dockplan.formats.day import SIDES, ActualWork, SheetTruck
 from dockplan.formats.options import ReadOptions
-from dockplan.formats.sheets.columns import SET_TIMES
-from dockplan.formats.sheets.durations import Durations
+from dockplan.formats.sheets.cells.durations import Durations
+from dockplan.formats.sheets.cells.meanings import Meanings
+from dockplan.formats.sheets.cells.names import Names, checked_id
+from dockplan.formats.sheets.cells.numbers import Numbers
 from dockplan.formats.sheets.grid import quoted
-from dockplan.formats.sheets.lines import direction_of
-from dockplan.formats.sheets.meanings import Meanings
-from dockplan.formats.sheets.names import Names, bare
-from dockplan.formats.sheets.numbers import Numbers
+from dockplan.formats.sheets.header.columns import SET_TIMES
+from dockplan.formats.sheets.header.vocabulary import Title
 from dockplan.formats.sheets.report import Line, Report
-from dockplan.formats.sheets.times import Times
-from dockplan.formats.sheets.visits import Rows
-from dockplan.formats.sheets.vocabulary import Title
+from dockplan.formats.sheets.rows.lines import direction_of
+from dockplan.formats.sheets.rows.times import Times
+from dockplan.formats.sheets.rows.visits import Rows
 from dockplan.model import limits
 from dockplan.model.fields import ticks
 
@@ -84,7 +84,21 @@ class TruckBuilder:
             for direction in visit.directions
             if not any(visit.cargo[direction].values()) and f"{direction}_time" not in visit.given
         ]
+        truck.stay = self._stay(visit, rows[0]) if len(truck.untimed) == 1 else None
         return truck
+
+    def _stay(self, visit: _Visit, first: Line) -> int | None:
+        start, end = visit.truck.actual.arrived, visit.truck.actual.departed
+        is_departure = first.header.parsed("window_end").word in (
+            "departure",
+            "departuretime",
+            "etd",
+        )
+        if is_departure and "window_start" not in visit.given and end is None:
+            start, end = visit.get(first.lead), visit.get("window_end")
+        if start is None or end is None or "quantity" in first.cells:
+            return None
+        return max(0, ticks(end) - ticks(start)) or None
 
     def _add_row(self, visit: _Visit, line: Line, first: Line) -> None:
         times = self.times.read(line, first)
@@ -103,12 +117,13 @@ class TruckBuilder:
         is_timed = any(values.get(name) is not None for name in SET_TIMES)
         cargo = visit.cargo[directions[0]] if directions else {}
         self._add_goods(line, cargo, needed="product" in line.cells and not is_timed)
+        read = partial(self.report.read, line, parse=checked_id, needed=False)
+        door, real = read("door"), read("actual_door")
         for direction in directions:
             visit.directions[direction] = None
-            door, real = (bare(line.cells.get(name, "")) for name in ("door", "actual_door"))
             if door:
                 visit.truck.doors.setdefault(SIDES[direction], door)
-            work = ActualWork(real or door or None, *map(times.get, ("actual_start", "actual_end")))
+            work = ActualWork(real or door, *map(times.get, ("actual_start", "actual_end")))
             if real or work.start is not None or work.end is not None:
                 visit.truck.actual.work.setdefault(SIDES[direction], work)
 
@@ -216,8 +231,8 @@ class TruckBuilder:
         if line.header.has("product"):
             product = self._required(line, "product", self.products.read)
         quantity = self._required(line, "quantity", self._quantity)
-        unit = Title("", line.cells.get("unit", ""))
-        if unit.is_weight or unit.is_pieces:
+        unit = Title("", line.cells["unit"]) if "unit" in line.cells else None
+        if unit and (unit.is_weight or unit.is_pieces):
             self.report.note(f"each {quoted(unit.remark)} takes the time of a whole pallet", line)
         if product is not None and quantity is not None:
             if product in cargo:

@@ -1,14 +1,15 @@
 """What a header means: the field that it names, and the unit or zone in its remark."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import islice, product
 
 from dockplan.formats.attributes import ATTRIBUTES
+from dockplan.formats.sheets.cells.words import TIME_UNITS, ZONES
 from dockplan.formats.sheets.grid import key, quoted
-from dockplan.formats.sheets.words import TIME_UNITS, ZONES
 from dockplan.model.errors import InputError
 
 MAX_HEADERS = 1_000
@@ -42,7 +43,8 @@ _LENGTH = (
 _BOOKED_ARRIVAL = _joined("appointment appt plannedarrival scheduledarrival", _AT)
 _PALLETS = "pallets pallet palletcount palletqty noofpallets numberofpallets plts "
 _MORE_PALLETS = _qualified(
-    f"- total {_BOOKED} {_EXPECTED} num n qty count", "pallets palletcount palletquantity skids"
+    f"- total {_BOOKED} {_EXPECTED} num n no nb of qty count",
+    "pallets palletcount palletquantity palletspaces skids",
 )
 
 # Where several columns name one field, a header of an earlier rank is taken before a later one.
@@ -78,12 +80,14 @@ _RANKS = (
         "end": _qualified(f"{_BOOKED} {_EXPECTED}", _joined(f"{_WORK} slot", "end finish"), _STAMP)
         + _joined(_SLOT, "end ends to until finish", _STAMP),
         "duration": _qualified(f"{_BOOKED} {_EXPECTED}", _LENGTH),
-        "status": "status " + _joined(_SLOT, "status state"),
+        "status": _joined(_SLOT, "status state"),
         "cancelled": _joined("- is", "cancelled canceled", "- flag at on"),
         "no_show": _joined("- is", "noshow", "- flag"),
         "door": _qualified(f"{_BOOKED} assigned", _DOOR),
         "site": _joined("site facility warehouse dc depot plant", f"- name {_ID}"),
         "unit": "uom unitofmeasure",
+        "time_zone": "timezone tz",
+        "am_pm": "ampm",
         "actual_arrival": _qualified(_REAL, "arrival arr", _STAMP) + "ata",
         "actual_door": _qualified(_REAL, _DOOR),
         "actual_start": _qualified(_REAL, _joined(_WORK, "start"), _STAMP),
@@ -114,7 +118,8 @@ _RANKS = (
         "start": _joined("start starts begin", _STAMP) + "timefrom fromtime",
         "end": _joined("end ends finish", _STAMP) + "timeto totime until",
         "duration": _LENGTH,
-        "status": _joined("truck load visit trailer shipment", "status"),
+        "status": "status",
+        "unit": "unit",
         "door": _DOOR,
         "actual_arrival": _joined("arrived checkin checkedin gatein", _STAMP) + "timein intime",
         "actual_start": _joined("started docked dockin doorin", _STAMP)
@@ -129,14 +134,20 @@ _RANKS = (
         "start": _joined("requested", "start time arrival", _STAMP),
         "end": _qualified(_BOOKED, "departure dep", _STAMP),
         "duration": "minutes mins " + _qualified(_REAL, _LENGTH),
-        "status": "state",
+        "status": _joined("truck load visit trailer shipment", "status") + "state",
     },
     {
         "booking": _joined("po order bol asn delivery", "id no number") + "po order bol asn",
-        # It includes the wait for a door, so it is the last resort.
+        # Any of these may be another time, such as that at a customer's.
+        "start": _joined("booking delivery pickup collection release ready", "time datetime")
+        + "from hour",
+        "end": "to",
+        # It includes the wait for a door.
         "duration": _joined("dwell turnaround", "- time"),
     },
 )
+# A header of the last rank counts only if the sheet cannot be planned without it.
+LAST_RESORT = len(_RANKS) - 1
 _ATTRIBUTES = {key(attribute.name): attribute.name for attribute in ATTRIBUTES}
 # An attribute is known by its own name too, unless that header has a meaning above.
 _HEADERS = {word: (name, 0) for word, name in _ATTRIBUTES.items()} | {
@@ -170,37 +181,47 @@ class Title:
     # A remark in brackets after a space is plainly one. A suffix, as in `eta_utc`, may not be.
     is_plain: bool = True
 
-    @property
+    @cached_property
     def seconds(self) -> int | None:
         """The length of the unit of time that it names."""
-        words = (*self._words, self.word)
+        # In d/m/y or h:m, the letters are a format.
+        words = () if re.search(r"\w[/:.-]\w", self.remark) else (*self._words, self.word)
         return next((TIME_UNITS[word] for word in words if word in TIME_UNITS), None)
 
-    @property
+    @cached_property
     def zone(self) -> str:
         """The offset, the abbreviation or the IANA name that it gives, or nothing."""
         if named := _ZONE_ID.search(self.remark):
             return named[0]
         if offset := _OFFSET.search(self.remark.lower().replace("\u2212", "-")):
             return offset[1] + offset[2]
-        return next((word for word in self._words if word in ZONES), "")
+        # Est is short for estimated.
+        words = [word for word in self._words if word != "est" or "EST" in self.remark]
+        return next((word for word in words if word in ZONES), "")
 
-    @property
+    @cached_property
+    def date_order(self) -> str | None:
+        """The order that a format such as dd/mm/yyyy gives."""
+        found = re.match(r"([dmy])\1*[/.-]([dmy])\2*[/.-]([dmy])", self.remark.lower())
+        order = "".join(found.groups()) if found else None
+        return order if order in ("dmy", "mdy", "ymd") else None
+
+    @cached_property
     def is_weight(self) -> bool:
         """Whether it names a weight or a volume, which is no count."""
         return not self.is_pallets and any(map(_WEIGHTS.fullmatch, self._words))
 
-    @property
+    @cached_property
     def is_pieces(self) -> bool:
         """Whether it names something smaller than a pallet."""
         return not self.is_pallets and any(map(_PIECES.fullmatch, self._words))
 
-    @property
+    @cached_property
     def is_pallets(self) -> bool:
         """Whether it names pallets."""
         return not PALLETS.isdisjoint(self._words) or (self.word in PALLETS and not self.remark)
 
-    @property
+    @cached_property
     def _words(self) -> list[str]:
         return [key(word) for word in re.findall(r"\w+", self.remark)]
 
@@ -208,7 +229,7 @@ class Title:
 @lru_cache(maxsize=4096)
 def parse_title(text: str) -> Title:
     """Parts `ETA (UTC+2)`, `service_min` and `weightKg`."""
-    text = text[:200]
+    text = unicodedata.normalize("NFKC", text[:200])
     if found := _REMARK.fullmatch(text):
         return Title(key(found[1]), found[3].strip(), bool(found[2]))
     if (found := _OFFSET.search(text.lower())) and found.start():

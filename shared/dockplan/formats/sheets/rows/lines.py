@@ -4,20 +4,29 @@ import re
 from collections.abc import Iterator
 
 from dockplan.formats.options import ReadOptions, zone_named
-from dockplan.formats.sheets.columns import ARRIVALS, Header
-from dockplan.formats.sheets.dates import holds_time
+from dockplan.formats.sheets.cells.dates import PLAIN_CLOCK, holds_time
+from dockplan.formats.sheets.cells.meanings import Meanings
+from dockplan.formats.sheets.cells.numbers import readings
+from dockplan.formats.sheets.cells.ranges import (
+    SEPARATOR,
+    doubtful_slots,
+    has_half,
+    share_half,
+    split_range,
+)
+from dockplan.formats.sheets.cells.words import DIRECTIONS, NOTHING, PLACEHOLDERS, TOTALS
 from dockplan.formats.sheets.grid import Broken, key, quoted
-from dockplan.formats.sheets.meanings import Meanings
-from dockplan.formats.sheets.numbers import readings
-from dockplan.formats.sheets.ranges import SEPARATOR, doubtful_slots, split_range
+from dockplan.formats.sheets.header.columns import ARRIVALS, Header
 from dockplan.formats.sheets.report import Line, Report
-from dockplan.formats.sheets.words import DIRECTIONS, NOTHING, PLACEHOLDERS, TOTALS
 
 _CARGO = {"direction", "product", "quantity"}
 # These make a row more than a line of the goods of the truck above it.
 _OWN = {"truck", "date", "window", "window_start", "window_end", "window_date", *ARRIVALS}
 _PASTED_ROW = re.compile(r"(?i)\b(unload|load|inbound|outbound)[,;| ]+\d|(;[^;]*){4}")
 _WINDOW = ("window_start", "window_end")
+_NUMBERED = ("booking", "door", "actual_door")
+_WHOLE = re.compile(r"^(\d+)\.0$")
+_SMALL_HOUR = re.compile(r"[1-6]:\d\d")
 _RANGED = (*ARRIVALS[:3], *_WINDOW)
 
 
@@ -57,6 +66,7 @@ def read_lines(
         _adopt_dates(line, meanings, options, report)
         _split_slots(line, slots)
         _split_window(line)
+        _add_halves(line)
         yield (above := line)
 
 
@@ -69,7 +79,8 @@ def direction_of(line: Line, options: ReadOptions) -> str | None:
 
 def _cells(header: Header, row: dict[int, str]) -> dict[str, str]:
     return {
-        field: text
+        # Where a column of whole numbers has gaps, some programs write 4 as 4.0.
+        field: _WHOLE.sub(r"\1", text) if field in _NUMBERED and _WHOLE.match(text) else text
         for field, column in header.columns.items()
         if (text := row.get(column)) and not _is_empty(field, text)
     }
@@ -86,9 +97,13 @@ def _is_empty(field: str, text: str) -> bool:
 def _note_columns(header: Header, options: ReadOptions, report: Report) -> None:
     for choice in header.notes:
         report.note(choice)
-    used = set(header.columns.values())
+    for name in (name for name in (*ARRIVALS, *_WINDOW, "date") if header.has(name)):
+        title = header.parsed(name)
+        if re.search(r"(?i)(?<!local)(?<!date) (time|zone)\b", title.remark) and not title.zone:
+            column = header.title(header.columns[name])
+            report.note(f"the zone of {column} is not known, so its times are taken as local")
     filters = {key(condition.partition("=")[0]) for condition in options.where}
-    unused = [t for c, t in header.titles.items() if c not in used and key(t) not in filters]
+    unused = [header.titles[c] for c in header.unused if key(header.titles[c]) not in filters]
     if unused:
         report.note(f"columns not used: {', '.join(map(quoted, unused[:30]))}")
 
@@ -180,3 +195,19 @@ def _split_window(line: Line) -> None:
         if len(ends) == 2 and all(ends):
             line.cells["window_start"], line.cells["window_end"] = map(str.strip, ends)
             del line.cells["window"]
+
+
+def _add_halves(line: Line) -> None:
+    """On a twelve-hour clock, AM or PM may be written once for several of a row's times."""
+    cells = line.cells
+    if not (lead := line.lead) or isinstance(cells[lead], Broken):
+        return
+    if "am_pm" in cells and not has_half(cells[lead]):
+        cells[lead] += f" {cells['am_pm']}"
+    for first, last in (("start" if "start" in cells else lead, "end"), _WINDOW):
+        ends = cells.get(first, ""), cells.get(last, "")
+        if any(map(has_half, ends)) and any(map(PLAIN_CLOCK.fullmatch, ends)):
+            cells[first], cells[last] = share_half(cells[first], cells[last])
+    for name in _WINDOW if has_half(cells[lead]) else ():
+        if _SMALL_HOUR.fullmatch(cells.get(name, "")):
+            cells[name] = share_half(cells[lead], cells[name])[1]

@@ -1,0 +1,1 @@
+"""The header row: what its titles mean, and which column holds each field."""

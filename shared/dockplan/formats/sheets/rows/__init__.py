@@ -1,0 +1,1 @@
+"""From the rows below the header to trucks."""
