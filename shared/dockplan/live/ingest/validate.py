@@ -32,6 +32,9 @@ def to_fact(state: DockState, data: ev.EventData, event: str) -> tuple[str, dict
                         _door(state, door_id)
             if data.shipment and data.shipment.lines and ("unload" in fields) == ("load" in fields):
                 raise InputError("a shipment's `lines` need either `unload` or `load` beside them")
+            if "suggested" in data.model_fields_set:
+                places = _suggested(data)
+                fields["suggested"] = _suggestion(state, places) if places else None
             return "truck/" + data.truck, fields
         case ev.TruckCancelled(shipment=shipment) if shipment:
             if not (data.truck and shipment.number):
@@ -69,6 +72,19 @@ def to_fact(state: DockState, data: ev.EventData, event: str) -> tuple[str, dict
     return "site", data.model_dump(mode="json", exclude={"site"}, exclude_unset=True)
 
 
+def _suggested(data: ev.EventData) -> dict[str, ev.Place]:
+    suggestion = data.suggested if isinstance(data, ev.TruckExpected) else None
+    return {side: place for side, place in suggestion or () if place}
+
+
+def _suggestion(state: DockState, places: dict[str, ev.Place]) -> dict[str, Any]:
+    """With the version of the plan that it came after."""
+    for side, place in places.items():
+        if _door(state, place.door).side not in (side, "both"):
+            raise InputError(f"suggested.{side}: {place.door} is no {side} door")
+    return {"version": state.version} | {s: [p.door, ticks(p.start)] for s, p in places.items()}
+
+
 def kind_of(event: ev.Event, fields: dict[str, Any]) -> str:
     """The kind of the event's fact. News of one shipment among others is a kind of its own."""
     told = fields.get("shipment") if isinstance(event.data, _WITH_SHIPMENT) else None
@@ -89,7 +105,7 @@ def times_in(data: ev.EventData) -> list[int | datetime]:
     """The times in an event's data."""
     if isinstance(data, ev.DoorClosed):
         return [time for time in (data.from_, data.until) if time is not None]
-    return times_of(data)
+    return times_of(data) + [place.start for place in _suggested(data).values()]
 
 
 def check_room(state: DockState, subject: str) -> None:

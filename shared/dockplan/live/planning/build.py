@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from dockplan.live.planning.forecast import Forecast, Forecaster
 from dockplan.live.planning.robustness import add_safety_prices, certainty, priced_at
+from dockplan.live.planning.suggestions import Places
 from dockplan.live.snapshot.active import ActiveVisit
 from dockplan.live.snapshot.snapshot import Snapshot
 from dockplan.live.state.clock import postpone
@@ -38,10 +39,11 @@ class LiveProblem(NamedTuple):
     problem: Problem
     forecasts: list[Forecast]
     calls: dict[str, Call]
+    is_suggested: bool = False
 
 
-def build_problem(snapshot: Snapshot, memo: Memo) -> LiveProblem:
-    """The work that has not begun, warm-started from the last plan."""
+def build_problem(snapshot: Snapshot, memo: Memo, suggested: Places | None = None) -> LiveProblem:
+    """The work that has not begun, warm-started from what is `suggested`, or the last plan."""
     config, now, ops, calls = snapshot.config, snapshot.now, [], dict[str, Call]()
     step = None if now is None else now // config.policy.recheck
     for active in snapshot.visits.values():
@@ -49,6 +51,8 @@ def build_problem(snapshot: Snapshot, memo: Memo) -> LiveProblem:
             own = [_next_work(snapshot, active, side, calls) for side in active.remaining]
             active.operations = step, own
         ops += active.operations[1]
+    if suggested:
+        ops = [_starting_from(snapshot, op, suggested.get(op[:2])) for op in ops]
     forecasts = memo.get("forecast", (config, now is None), Forecaster).forecast(snapshot, ops)
     problem = Problem(
         snapshot.use.availability(snapshot.hours),
@@ -58,7 +62,17 @@ def build_problem(snapshot: Snapshot, memo: Memo) -> LiveProblem:
         rolling=config.loading == "rolling",
         travel_weight=config.travel_price,
     )
-    return LiveProblem(problem, forecasts, calls)
+    return LiveProblem(problem, forecasts, calls, bool(suggested))
+
+
+def _starting_from(snapshot: Snapshot, op: Operation, place: tuple[str, int] | None) -> Operation:
+    """A pin, a call and a closed door all come before a suggestion."""
+    active = snapshot.visits[op.truck]
+    if not place or op.under_way or place[0] not in (op.allowed_doors or active.doors[op.side]):
+        return op
+    door, start = place
+    price = _move_price(snapshot, active, start)
+    return op._replace(previous_door=door, previous_start=start, move_price=price)
 
 
 def _next_work(
@@ -146,13 +160,13 @@ def _operation(snapshot: Snapshot, active: ActiveVisit, side: Side, present: int
 def _move_price(snapshot: Snapshot, active: ActiveVisit, start: int) -> int:
     """At least 1, so that equally good doors are never exchanged."""
     now, policy = priced_at(snapshot, active), snapshot.config.policy
-    if now is None or active.assignment is None:
+    if now is None:
         return 1
     price = policy.move_price * 0.5 ** (max(0, start - now) / policy.move_half_life)
     # Discounted like the lateness that it is weighed against. The yard's price is not, so a truck
     # there is moved only once the need is near and sure, and seldom twice.
     price *= certainty(snapshot, now, start)
-    price += policy.yard_move_price * active.assignment.arrived
+    price += policy.yard_move_price * bool(active.assignment and active.assignment.arrived)
     return max(1, round(price * snapshot.config.pricing.rates.tardiness))
 
 

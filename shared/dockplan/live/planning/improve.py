@@ -15,8 +15,6 @@ _FIRST_ROUND, _LONGEST_ROUND, _PER_OPERATION = 0.25, 4.0, 0.01
 _MAX_ROUNDS, _RESTARTS = 12, (0, 2)
 # So many rounds in a row that gain less than this share end the search.
 _MAX_MISSES, _WORTH_GOING_ON = 2, 0.01
-# A gain of less than this share is not worth the messages.
-_LEAST_GAIN = 0.002
 
 
 def can_improve(state: DockState) -> bool:
@@ -34,7 +32,10 @@ def prepare(state: DockState, now: datetime) -> Request:
     fresh = [i for i, op in enumerate(ops) if _is_fresh(snapshot, snapshot.visits[op.truck])]
     is_new_day = 2 * len(fresh) > len(ops)
     for index in fresh:
-        op = ops[index]._replace(move_price=0)
+        op = ops[index]
+        # Somebody has chosen a suggested door, so leaving it has to pay.
+        if not snapshot.visits[op.truck].visit.booking.get("suggested"):
+            op = op._replace(move_price=0)
         if is_new_day:
             # Nothing has gone wrong yet, so the day is planned as it is booked.
             op = op._replace(certainty=1, delay_penalty=None)
@@ -63,7 +64,7 @@ def commit(state: DockState, result: SolveResult, now: datetime) -> Publication:
     before = sum(total_costs(published).values())
     gain = before - sum(total_costs(draft.plan.assignments.values()).values())
     prices = {op[:2]: op.move_price for op in asked._live.problem.operations}
-    if gain <= max(_LEAST_GAIN * before, sum(prices.get(key, 0) for key in draft.moves)):
+    if gain <= max(replan.LEAST_GAIN * before, sum(prices.get(key, 0) for key in draft.moves)):
         return nothing
     if gain >= _WORTH_GOING_ON * before:
         idle.misses = 0

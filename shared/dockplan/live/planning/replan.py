@@ -19,6 +19,7 @@ from dockplan.live.planning.repair import (
     still_fits,
     try_optimise,
 )
+from dockplan.live.planning.suggestions import suggested_places
 from dockplan.live.publish.diff import diff_plan
 from dockplan.live.publish.messages import Publication, in_money, total_costs
 from dockplan.live.schema.outputs import Money, SolveCompleted
@@ -29,6 +30,9 @@ from dockplan.model.fields import Side, timestamp
 from dockplan.model.schedule import Costs
 from dockplan.solver.problem import Solution
 from dockplan.solver.solve import DEFAULT_TIME_LIMIT
+
+# A gain of less than this share is not worth the messages.
+LEAST_GAIN = 0.002
 
 
 @dataclass(frozen=True, slots=True)
@@ -124,7 +128,22 @@ def commit(state: DockState, result: SolveResult | None, now: datetime) -> Publi
     the last plan is.
     """
     forget_old(state, now)
-    return publish(state, draft(state, result, now), now)
+    best = draft(state, result, now)
+    if result and result._solution and best.request._live.is_suggested:
+        as_suggested = draft(state, replace(result, _solution=None), now)
+        if not _pays(best, as_suggested):
+            best = as_suggested._replace(searched=best.searched)
+    return publish(state, best, now)
+
+
+def _pays(searched: Draft, suggested: Draft) -> bool:
+    """Whether the search saves more than its changes of door. Prices for safety do not count."""
+    plans = [each.plan.assignments.values() for each in (suggested, searched)]
+    before, after = (sum(total_costs(plan).values()) for plan in plans)
+    old, new = ({op[:2]: op.door for a in plan for op in a.operations} for plan in plans)
+    ops = suggested.request._live.problem.operations
+    price = sum(op.move_price for op in ops if old.get(op[:2]) != new.get(op[:2]))
+    return before - after > max(LEAST_GAIN * before, price)
 
 
 def draft(state: DockState, result: SolveResult | None, now: datetime) -> Draft:
@@ -225,7 +244,8 @@ def make_request(
 ) -> Request:
     """The remaining work. `too_late` is as for `take_snapshot`."""
     snapshot = take_snapshot(state, state.now(now), too_late=too_late)
-    live, key = build_problem(snapshot, state.memo), _state_key(state, snapshot.now)
+    live = build_problem(snapshot, state.memo, suggested_places(snapshot, state.version))
+    key = _state_key(state, snapshot.now)
     return Request(snapshot, live, key, snapshot.config.time_limit or DEFAULT_TIME_LIMIT)
 
 

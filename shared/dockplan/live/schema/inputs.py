@@ -167,6 +167,20 @@ else:
     _Booking = create_model("_Booking", __base__=EventData, truck=Id, **_truck_fields)
 
 
+class Place(Record):
+    """Where and when one operation could begin."""
+
+    door: Id
+    start: Time
+
+
+class Suggestion(Record):
+    """A truck's part of a plan that was made elsewhere."""
+
+    receiving: Place | None = None
+    shipping: Place | None = None
+
+
 class TruckExpected(_Booking):
     """An appointment. Sent again, it updates the fields it carries; a null `window` clears it.
 
@@ -178,6 +192,9 @@ class TruckExpected(_Booking):
     shipment: Shipment | None = None
     use_defaults: bool | None = Field(
         default=None, description="The weights that it does not carry go back to the site's."
+    )
+    suggested: Suggestion | None = Field(
+        default=None, description="Doors and starts for the next plan to begin from. It is no pin."
     )
 
     @model_validator(mode="after")

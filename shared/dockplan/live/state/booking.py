@@ -36,7 +36,7 @@ def to_booking(data: BaseModel) -> dict[str, Any]:
             booking[name] = [ticks(value.start), ticks(value.end)]
         elif name == "shipment" and value is not None:
             booking[name] = value.model_dump(mode="json", exclude_defaults=True)
-        elif value is not None and name not in ("site", "truck", "use_defaults"):
+        elif value is not None and name not in ("site", "truck", "use_defaults", "suggested"):
             plain = list(value) if isinstance(value, tuple) else value
             booking[name] = ticks(value) if name in _TIMES else plain
     return booking
