@@ -17,7 +17,11 @@ from dockplan.model.schedule import Transfer
 
 Data = dict[str, Any]
 _CHANGES_KEPT = 16
-_PLAN_FIELDS = ("version", "cost", "clock", "progress", "time_zone", "timing", "complete")
+_PLAN_FIELDS = (
+    *("version", "cost", "costs", "money", "clock", "progress", "time_zone", "timing"),
+    *("complete", "crews", "left_on_floor"),
+)
+_DOOR_FIELDS = ("door", "side", "tags", "position", "open", "closed_until", "closures")
 STALE_AFTER_SECONDS = 6.0
 
 
@@ -36,6 +40,7 @@ class SiteView:
         self._changes = deque[bytes](maxlen=_CHANGES_KEPT)
         self._trucks_changed: set[str] = set()
         self._doors_changed: set[str] = set()
+        self._plan_as_sent: Data = {}
         self._dirty = False
         # By door; under None, the whole site's.
         self._frames: dict[str | None, bytes] = {}
@@ -67,7 +72,12 @@ class SiteView:
     def commit(self) -> None:
         """Make what was put since the last call one revision."""
         if self._dirty:
-            self._changes.append(self._frame("change", self._trucks_changed, self._doors_changed))
+            # Of the plan only what differs, since its lists are long and seldom change.
+            plan, sent = self._plan_summary(), self._plan_as_sent
+            news = plan and {k: v for k, v in plan.items() if k not in sent or sent[k] != v}
+            changed = self._trucks_changed, self._doors_changed
+            self._changes.append(self._frame("change", news, *changed))
+            self._plan_as_sent = plan or {}
             self._trucks_changed, self._doors_changed = set(), set()
             self._frames, self._dirty = {}, False
             self.revision += 1
@@ -77,7 +87,8 @@ class SiteView:
         if revision is not None and (behind := self.revision - revision) <= len(self._changes):
             return revision + 1, self._changes[-behind]
         if None not in self._frames:
-            self._frames[None] = self._frame("snapshot", set(self.trucks), set(self.doors))
+            everything = self._plan_summary(), set(self.trucks), set(self.doors)
+            self._frames[None] = self._frame("snapshot", *everything)
         return self.revision, self._frames[None]
 
     def door_frame(self, name: str) -> bytes:
@@ -86,7 +97,7 @@ class SiteView:
             return self._frames[name]
         frame: Data = {"type": "snapshot", "plan": None, "doors": [], "trucks": []}
         if self.plan:
-            frame["plan"] = {key: self.plan[key] for key in ("time_zone", "timing")}
+            frame["plan"] = {key: self.plan[key] for key in ("time_zone", "timing", "crews")}
         if not (door := self.doors.get(name)):
             return orjson.dumps(frame)
         trucks = (
@@ -102,11 +113,14 @@ class SiteView:
         found = (t for t in transfers if truck in (t["source"], t["target"]))
         return [Transfer.model_validate(transfer).model_dump() for transfer in found]
 
-    def _frame(self, kind: str, trucks: set[str], doors: set[str]) -> bytes:
+    def _plan_summary(self) -> Data | None:
+        return self.plan and {key: self.plan[key] for key in _PLAN_FIELDS}
+
+    def _frame(self, kind: str, plan: Data | None, trucks: set[str], doors: set[str]) -> bytes:
         return orjson.dumps(
             {
                 "type": kind,
-                "plan": self.plan and {key: self.plan[key] for key in _PLAN_FIELDS},
+                "plan": plan,
                 "trucks": [self.trucks[name] for name in trucks if name in self.trucks],
                 "doors": [_without_queue(self.doors[name]) for name in doors if name in self.doors],
                 "ended": [name for name in trucks if name not in self.trucks],
@@ -117,7 +131,7 @@ class SiteView:
 
 def _without_queue(door: Data) -> Data:
     """A door without its queue, which follows from the trucks."""
-    return {key: door[key] for key in ("door", "side", "tags", "open", "closed_until", "closures")}
+    return {key: door[key] for key in _DOOR_FIELDS}
 
 
 def _is_older(data: Data | None, held: Data | None) -> bool:

@@ -17,12 +17,14 @@ from dockplan_bus.topics import partition_of
 
 def preview_action(settings: BusSettings, event: Event) -> bytes:
     """What an action would do, as JSON for the dispatcher's form."""
-    outcome = preview(asyncio.run(_state(settings, event.data.site)), [event], datetime.now(UTC))
+    state = asyncio.run(_state(settings, event.data.site))
+    outcome, prices = preview(state, [event], datetime.now(UTC)), state.settings.prices
     return orjson.dumps(
         {
             "refusal": outcome.refusal,
             "cost_before": outcome.cost_before,
             "cost_after": outcome.cost_after,
+            "price": prices and {"currency": prices.currency, "of_one": prices.rates().money},
             "displaced": outcome.displaced,
             "moves": [asdict(move) for move in outcome.moves],
             "trucks": [

@@ -1,6 +1,7 @@
 // A site as the board's feed tells it, kept current through any loss of connection.
 
 import { Clock, readSpan, ticks } from "./clock.js";
+import { crewLimits } from "./crews.js";
 import { address, perFrame } from "./dom.js";
 
 const SILENCE_MS = 5000;
@@ -10,6 +11,7 @@ export class Dock {
   trucks = new Map();
   doors = new Map();
   plan = null;
+  crews = [];
   now = null;
   clock = new Clock();
   refusals = [];
@@ -71,12 +73,15 @@ export class Dock {
     if (frame.type === "snapshot") {
       this.trucks.clear();
       this.doors.clear();
+      this.plan = null;
     }
     for (const truck of frame.trucks) this.trucks.set(truck.truck, readTruck(truck));
     for (const door of frame.doors) this.doors.set(door.door, readDoor(door));
     for (const name of frame.ended ?? []) this.trucks.delete(name);
     for (const name of frame.removed ?? []) this.doors.delete(name);
-    this.plan = frame.plan;
+    this.plan = frame.plan && { ...this.plan, ...frame.plan };
+    if (!frame.plan || frame.plan.crews)
+      this.crews = crewLimits(frame.plan?.crews.map(readSpan) ?? []);
     this.loaded = true;
     this.revision += 1;
     this.#setClock(frame.trucks.find((truck) => truck.arrival !== null)?.arrival ?? null);
@@ -113,6 +118,7 @@ function readTruck(truck) {
     operations: truck.operations.map(readSpan),
     finished: truck.finished.map(readSpan),
     arrival: ticks(truck.arrival),
+    appointment: ticks(truck.appointment),
     window: readSpan(truck.window),
   };
 }
@@ -121,7 +127,11 @@ function readDoor(door) {
   return {
     ...door,
     closed_until: ticks(door.closed_until),
-    closures: door.closures.map(({ from, until }) => ({ from: ticks(from), until: ticks(until) })),
+    closures: door.closures.map((each) => ({
+      ...each,
+      from: ticks(each.from),
+      until: ticks(each.until),
+    })),
     current: readSpan(door.current),
     queue: door.queue?.map(readSpan),
   };

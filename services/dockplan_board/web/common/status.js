@@ -1,6 +1,6 @@
 // What is to be said of a truck. Each state has a sign and a word as well as a colour.
 
-import { el } from "./dom.js";
+import { el, number } from "./dom.js";
 
 export const STATUS = {
   expected: { sign: "○", word: "Expected" },
@@ -29,6 +29,16 @@ export const FLAGS = {
 
 export const WORK = { receiving: "Unload", shipping: "Load" };
 
+export const SIDES = { receiving: "receiving", both: "two-way", shipping: "shipping" };
+
+// Late and short bars lose the colour of their side, which a two-way door's lane does not tell.
+export const WAYS = { receiving: "↓", shipping: "↑" };
+
+export const serves = (door, side) => door.side === side || door.side === "both";
+
+export const goodsWords = ({ source, product, quantity }) =>
+  `${number(quantity)} × ${product}${source ? ` from ${source}` : ""}`;
+
 export const isShort = (truck) => Object.keys(truck.short).length > 0;
 
 /** What is out of the ordinary, the gravest first. */
@@ -39,7 +49,16 @@ export function marksOf(truck, clock) {
       ([flag, mark]) => truck.flags?.includes(flag) && { kind: "flagged", ...mark },
     ),
     late && { kind: "late", sign: "▲", word: `Late by ${clock.span(truck.tardiness)}` },
-    isShort(truck) && { kind: "short", sign: "◆", word: "Short" },
+    isShort(truck) && {
+      kind: "short",
+      sign: "◆",
+      word: truck.left_behind?.length > 0 ? "Leaves goods behind" : "Short",
+    },
+    truck.detention > 0 && {
+      kind: "detained",
+      sign: "◷",
+      word: `Detention ${clock.span(truck.detention)}`,
+    },
     !late && truck.at_risk && { kind: "risk", sign: "△", word: "At risk" },
     truck.earliness > 0 && {
       kind: "early",

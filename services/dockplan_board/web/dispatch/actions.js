@@ -4,6 +4,7 @@ import { call } from "../common/api.js";
 import { ticks } from "../common/clock.js";
 import { notify, openDialog } from "../common/dialog.js";
 import { choice, el, field, inOrder } from "../common/dom.js";
+import { WORK, serves } from "../common/status.js";
 import { Preview } from "./preview.js";
 
 export class Actions {
@@ -18,10 +19,16 @@ export class Actions {
 
   pin(truck) {
     const { operations, status } = this.#dock.trucks.get(truck);
-    const door = this.#doorChoice(operations.slice(status === "at_door" ? 1 : 0));
-    this.#open(`Pin ${truck} to a door`, "truck.pinned", { truck }, field("Door", door), () => ({
-      door: door.value,
-    }));
+    const ahead = operations.slice(status === "at_door" ? 1 : 0);
+    const door = this.#doorChoice(ahead);
+    const [work, side] = this.#sideChoice(door, ahead, [["", "Unload and load"]]);
+    this.#open(
+      `Pin ${truck} to a door`,
+      "truck.pinned",
+      { truck },
+      [field("Door", door), work],
+      () => ({ door: door.value, side: side() }),
+    );
   }
 
   unpin(truck) {
@@ -29,7 +36,9 @@ export class Actions {
   }
 
   dock(truck) {
-    const door = this.#doorChoice(this.#dock.trucks.get(truck).operations);
+    const { operations } = this.#dock.trucks.get(truck);
+    const door = this.#doorChoice(operations);
+    const [work, side] = this.#sideChoice(door, operations);
     const warning = el("p.warning", { role: "alert" });
     const warn = () => {
       const other = this.#dock.occupant(door.value)?.truck;
@@ -45,8 +54,8 @@ export class Actions {
       `Mark ${truck} docked`,
       "truck.docked",
       { truck },
-      [warning, field("Door", door)],
-      () => ({ door: door.value }),
+      [warning, field("Door", door), work],
+      () => ({ door: door.value, side: side() }),
     );
   }
 
@@ -73,6 +82,17 @@ export class Actions {
     );
     this.#open(`Change the ETA of ${truck}`, "truck.expected", { truck }, control, () => ({
       arrival: arrival(),
+    }));
+  }
+
+  rebook(truck) {
+    const { appointment, arrival } = this.#dock.trucks.get(truck);
+    const [control, booked] = this.#timeField(
+      "Booked for",
+      appointment ?? arrival ?? this.#dock.now,
+    );
+    this.#open(`Change the booking of ${truck}`, "truck.expected", { truck }, control, () => ({
+      appointment: booked(),
     }));
   }
 
@@ -107,7 +127,7 @@ export class Actions {
 
   #doorChoice(operations) {
     const doors = [...this.#dock.doors.values()]
-      .filter((door) => !operations.length || operations.some(({ side }) => side === door.side))
+      .filter((door) => !operations.length || operations.some(({ side }) => serves(door, side)))
       .sort((a, b) => inOrder(a.door, b.door));
     const planned = (name) => operations.some(({ door }) => door === name);
     const words = ({ door, tags, open }) => {
@@ -120,6 +140,18 @@ export class Actions {
       doors.map((door) => [door.door, words(door)]),
       operations[0]?.door,
     );
+  }
+
+  /** Which work is meant. It is asked only at a two-way door, of a truck that has both to do. */
+  #sideChoice(door, operations, first = []) {
+    const isTwoWay = () => this.#dock.doors.get(door.value)?.side === "both";
+    if (operations.length < 2) return [null, () => (isTwoWay() ? operations[0]?.side : undefined)];
+    const sides = choice({}, [...first, ...operations.map(({ side }) => [side, WORK[side]])]);
+    const row = field("To", sides);
+    const offer = () => (row.hidden = !isTwoWay());
+    door.addEventListener("change", offer);
+    offer();
+    return [row, () => (isTwoWay() && sides.value) || undefined];
   }
 
   #timeField(label, time) {

@@ -1,28 +1,20 @@
 // The side panel for one truck or one door.
 
 import { button, el, link, number } from "../common/dom.js";
-import { INSTRUCTION, WORK, chip, closureWords, marksOf, statusChip } from "../common/status.js";
+import {
+  INSTRUCTION,
+  SIDES,
+  WORK,
+  chip,
+  closureWords,
+  goodsWords,
+  marksOf,
+  statusChip,
+} from "../common/status.js";
 import { CLOSED, entry } from "./lists.js";
+import { facts, heading, section } from "./panel.js";
 
 const OPEN = { kind: "done", sign: "✓", word: "Open" };
-
-function heading(view, name) {
-  return el(
-    ".title",
-    el("h2", name),
-    button("✕", () => view.select(null), "plain", { "aria-label": "Close the details" }),
-  );
-}
-
-function facts(pairs) {
-  return el(
-    "dl",
-    pairs.filter(Boolean).map(([term, value]) => [el("dt", term), el("dd", value)]),
-  );
-}
-
-const section = (title, entries) =>
-  entries.length > 0 && el("section", el("h3", title), el("ul.entries", entries));
 
 const amount = ([product, units]) => `${number(units)} × ${product}`;
 
@@ -71,7 +63,10 @@ export function truckDetails(dock, view, actions) {
     WORK[operation.side] + ending,
     [el("b", operation.door), `, ${during(operation)}`],
   ];
-  const short = Object.entries(truck.short).map(amount);
+  const lacking = new Map(Object.entries(truck.short));
+  for (const { product, quantity } of truck.left_behind)
+    lacking.set(product, lacking.get(product) - quantity);
+  const short = [...lacking].filter(([, units]) => units > 0).map(amount);
   const [working, done] = [truck.status === "at_door", truck.status === "done"];
   const unconfirmed = truck.flags.includes("unconfirmed_finish");
   const newcomer = unconfirmed ? dock.occupant(truck.finished.at(-1)?.door)?.truck : undefined;
@@ -82,11 +77,13 @@ export function truckDetails(dock, view, actions) {
     truck.flags.map((flag) => el("p.warning", ADVICE[flag])),
     facts([
       truck.arrived && ["Driver sees", instructionOf(truck)],
+      truck.appointment !== null && ["Booked", dock.time(truck.appointment)],
       truck.arrival !== null && [truck.arrived ? "Arrived" : "ETA", dock.time(truck.arrival)],
       ...truck.finished.map(work("ed")),
       ...truck.operations.map(work("s")),
       truck.window && ["Window", during(truck.window)],
       short.length > 0 && ["Short of", short.join(", ")],
+      truck.left_behind.length > 0 && ["Leaves", truck.left_behind.map(goodsWords).join(", ")],
       truck.needs.length > 0 && ["Needs", truck.needs.join(", ")],
       truck.tag && ["Tag", truck.tag],
     ]),
@@ -97,6 +94,7 @@ export function truckDetails(dock, view, actions) {
         !(working && truck.operations.length < 2) &&
         act("Pin to a door", () => actions.pin(name)),
       truck.pinned.length > 0 && act("Unpin", () => actions.unpin(name)),
+      !done && act("Change booking", () => actions.rebook(name)),
       !truck.arrived && [
         act("Change ETA", () => actions.changeEta(name)),
         act("Mark arrived", () => actions.mark(name, "arrived")),
@@ -124,23 +122,32 @@ export function doorDetails(dock, view, actions) {
     .flatMap((truck) => truck.operations)
     .filter((operation) => operation.door === name);
   queue.sort((a, b) => a.start - b.start);
-  const turn = ({ truck, start }) => entry(view, { truck }, truck, dock.time(start));
+  const turn = ({ truck, side, start }) =>
+    entry(
+      view,
+      { truck },
+      truck,
+      (door.side === "both" ? `${WORK[side]} ` : "") + dock.time(start),
+    );
   const inWords = (closure) => closureWords(closure, (time) => dock.time(time));
   const closed = inWords({ from: null, until: door.closed_until });
   return [
     heading(view, `Door ${name}`),
     el(".row", chip(door.open ? OPEN : { ...CLOSED, word: closed })),
     facts([
-      ["Side", door.side],
-      ...door.closures.map((closure) => ["Announced", inWords(closure)]),
+      ["Side", SIDES[door.side]],
+      door.position && ["Position", door.position.join(", ")],
+      ...door.closures.map((each) => [each.regular ? "Hours" : "Announced", inWords(each)]),
       door.tags.length > 0 && ["Tags", door.tags.join(", ")],
       ["Screen", link("door", { site: view.site, door: name }, "Door display")],
     ]),
     offer(view, [
       !door.open && act("Open door", () => actions.open(name)),
       act("Close door", () => actions.close(name)),
-      door.closures.map(({ from }) =>
-        act(`Withdraw closure at ${dock.time(from)}`, () => actions.withdraw(name, from)),
+      door.closures.map(
+        ({ from, regular }) =>
+          !regular &&
+          act(`Withdraw closure at ${dock.time(from)}`, () => actions.withdraw(name, from)),
       ),
     ]),
     section("Trucks", queue.slice(0, 50).map(turn)),

@@ -1,12 +1,15 @@
 // The figures above the chart. They describe the visits that have not ended.
 
+import { crewsNow } from "../common/crews.js";
 import { el, number } from "../common/dom.js";
 import { isShort } from "../common/status.js";
+import { costOf, partsOf } from "./costs.js";
 
 export const FILTERS = {
-  late: { title: "▲ Late", note: "will miss their window", test: (truck) => truck.tardiness > 0 },
+  late: { title: "▲ Late", note: "past window", test: (truck) => truck.tardiness > 0 },
   short: { title: "◆ Short", note: "lack goods", test: isShort },
-  held: { title: "■ Held", note: "cannot be planned", test: (truck) => truck.status === "held" },
+  detained: { title: "◷ Detained", note: "past free time", test: (truck) => truck.detention > 0 },
+  held: { title: "■ Held", note: "have no plan", test: (truck) => truck.status === "held" },
 };
 
 const percent = (part, whole) => (whole ? `${Math.floor((100 * part) / whole)}%` : "–");
@@ -22,6 +25,19 @@ const tile = (title, value, note, ...more) => el(".tile.card", content(title, va
 function shareTile(title, part, whole, what) {
   const meter = el(".meter", el("i", { style: { width: whole ? percent(part, whole) : "0" } }));
   return tile(title, percent(part, whole), `${number(part)} of ${number(whole)} ${what}`, meter);
+}
+
+function pressable(name, kind, pressed, onclick, ...words) {
+  const attributes = { type: "button", "data-key": name, "aria-pressed": String(pressed), onclick };
+  return el(`button.tile.card.${kind}`, attributes, content(...words));
+}
+
+function costTile(dock, view) {
+  const [[, dearest] = []] = partsOf(dock);
+  const shown = Boolean(view.selection?.costs);
+  const toggle = () => view.select(shown ? null : { costs: true });
+  const note = dearest ? `most: ${dearest.toLowerCase()}` : "of the plan";
+  return pressable("cost", "cost", shown, toggle, "Cost", costOf(dock), note);
 }
 
 export function figures(dock, view) {
@@ -43,24 +59,18 @@ export function figures(dock, view) {
   const working = doors.filter(({ door }) => busy.has(door)).length;
   const usable = doors.filter(({ door, open }) => open || busy.has(door)).length;
   const closed = doors.length > usable ? `, ${doors.length - usable} closed` : "";
+  const crews = crewsNow(dock);
   const filter = ([name, { title, note, test }]) => {
     const count = trucks.filter(test).length;
-    const attributes = {
-      type: "button",
-      "data-key": name,
-      "aria-pressed": String(view.filter === name),
-      onclick: () => view.setFilter(name),
-    };
-    return el(
-      `button.tile.card.${count ? name : ""}`,
-      attributes,
-      content(title, number(count), note),
-    );
+    const [pressed, press] = [view.filter === name, () => view.setFilter(name)];
+    return pressable(name, count ? name : "", pressed, press, title, number(count), note);
   };
+  const use = `busy${closed}${crews ? `, ${crews.words.toLowerCase()}` : ""}`;
   return [
     shareTile("On time", onTime, timed.length, "departures"),
     tile("Mean wait", mean, `${number(waits.length)} in the yard`),
-    shareTile("Door use", working, usable, `busy${closed}`),
+    shareTile("Door use", working, usable, use),
+    costTile(dock, view),
     Object.entries(FILTERS).map(filter),
   ];
 }

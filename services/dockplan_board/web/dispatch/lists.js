@@ -1,7 +1,7 @@
 // The side panel while nothing is selected: what needs attention, or what was searched for.
 
 import { el, inOrder, number } from "../common/dom.js";
-import { chip, isShort, marksOf, statusChip } from "../common/status.js";
+import { SIDES, chip, isShort, marksOf, statusChip } from "../common/status.js";
 
 const MOST = 50;
 export const CLOSED = { kind: "late", sign: "✕", word: "Closed" };
@@ -32,7 +32,7 @@ function truckEntry(dock, view, truck) {
 
 function doorEntry(dock, view, { door, open, side, closed_until }) {
   const note = open || closed_until === null ? null : `Until ${dock.time(closed_until)}.`;
-  return entry(view, { door }, `Door ${door}`, open ? side : chip(CLOSED), note);
+  return entry(view, { door }, `Door ${door}`, open ? SIDES[side] : chip(CLOSED), note);
 }
 
 function list(dock, view, title, { trucks, doors }, nothing) {
@@ -53,6 +53,7 @@ function list(dock, view, title, { trucks, doors }, nothing) {
 // From the least grave to the most.
 const PROBLEMS = [
   (truck) => truck.at_risk,
+  (truck) => truck.detention > 0,
   isShort,
   (truck) => truck.tardiness > 0,
   (truck) => truck.status === "held",
@@ -68,7 +69,7 @@ const bySeverity = (a, b) =>
 export function attention(dock, view) {
   const trucks = [...dock.trucks.values()].filter(severity).sort(bySeverity);
   const doors = [...dock.doors.values()].filter((door) => !door.open);
-  const calm = "No truck is late, short, held or in doubt, and every door is open.";
+  const calm = "No truck is late, short, detained, held or in doubt, and every door is open.";
   const nothing = dock.plan
     ? calm
     : dock.loaded

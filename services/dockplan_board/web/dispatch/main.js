@@ -6,6 +6,7 @@ import { address, byId, fill, link, parameter } from "../common/dom.js";
 import { showFreshness } from "../common/freshness.js";
 import { Gantt } from "../gantt/gantt.js";
 import { Actions } from "./actions.js";
+import { costDetails } from "./costs.js";
 import { doorDetails, truckDetails } from "./details.js";
 import { FILTERS, figures } from "./figures.js";
 import { attention, found, search } from "./lists.js";
@@ -73,12 +74,14 @@ function draw() {
   showFreshness(dock);
   fill(byId("figures"), figures(dock, view));
   let panel;
-  if (selection)
+  if (selection?.costs) panel = costDetails(dock, view);
+  else if (selection)
     panel = (selection.truck === undefined ? doorDetails : truckDetails)(dock, view, actions);
   else panel = hits ? found(dock, view, hits) : attention(dock, view);
   fill(byId("panel"), panel);
   byId("panel").classList.toggle("raised", Boolean(selection || sought));
-  gantt.show({ ...laidOut, clock: dock.clock, now: dock.now, selection, transfers, matches });
+  const { crews, clock, now } = dock;
+  gantt.show({ ...laidOut, crews, clock, now, selection, transfers, matches });
   actions.showRefusals();
   fetchTransfers();
 }

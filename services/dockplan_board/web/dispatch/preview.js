@@ -2,6 +2,7 @@
 
 import { call } from "../common/api.js";
 import { counted, el, fill } from "../common/dom.js";
+import { inMoney } from "./costs.js";
 
 const MOST = 40;
 
@@ -32,19 +33,20 @@ export class Preview {
     else fill(this.node, this.#outcome(answer));
   }
 
-  #outcome({ cost_before, cost_after, moves, trucks, displaced }) {
+  #outcome({ cost_before, cost_after, price, moves, trucks, displaced }) {
     // Work that is cut off lowers the cost, and is no saving.
     if (displaced.length > 0)
       return [
         el("strong.worse", `⚠ Cuts off the work of ${displaced.join(", ")}`),
         el("p", "Its driver is sent to the office, until you confirm the finish or undo this."),
       ];
-    const { clock } = this.#dock;
+    const cost = (amount) =>
+      price ? inMoney(amount * price.of_one, price.currency) : this.#dock.clock.span(amount);
     const change = cost_after - cost_before;
     const verdict =
       change === 0
         ? "No change in cost"
-        : `${change > 0 ? "▲ Costs" : "▼ Saves"} ${clock.span(Math.abs(change))}`;
+        : `${change > 0 ? "▲ Costs" : "▼ Saves"} ${cost(Math.abs(change))}`;
     const late = trucks.filter(
       ({ truck, tardiness }) => tardiness > 0 && this.#dock.trucks.get(truck)?.tardiness === 0,
     );
@@ -56,10 +58,7 @@ export class Preview {
       );
     return [
       el(`strong.${change > 0 ? "worse" : ""}`, verdict),
-      el(
-        "p.quiet",
-        `Weighted earliness and lateness: ${clock.span(cost_before)} → ${clock.span(cost_after)}`,
-      ),
+      el("p.quiet", `Cost of the plan: ${cost(cost_before)} → ${cost(cost_after)}`),
       late.length > 0 &&
         el(
           "p",

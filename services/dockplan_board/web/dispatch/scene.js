@@ -1,6 +1,6 @@
 // A live dock as bars for the chart.
 
-import { INSTRUCTION, STATUS, barTitle, marksOf } from "../common/status.js";
+import { INSTRUCTION, STATUS, WAYS, barTitle, marksOf } from "../common/status.js";
 
 export const LEGEND = [
   ["op.expected", "Expected"],
@@ -10,6 +10,7 @@ export const LEGEND = [
   ["op.at_door", "● At door"],
   ["op.late", "▲ Late"],
   ["op.short", "◆ Short"],
+  [null, "◷ Detention"],
   [null, "△ At risk"],
   [null, "? To confirm"],
   [null, "⚑ Pinned"],
@@ -17,31 +18,41 @@ export const LEGEND = [
   ["closure", "Closed"],
 ];
 
-// A truck is replaced, never changed, so its bars stay right for as long as it and the clock do.
+// A truck is replaced, never changed, so its bars stay right for as long as the clock and doors do.
 const known = new WeakMap();
 
-export function barsOf({ trucks, clock }) {
+export function barsOf({ trucks, doors, clock }) {
+  const twoWay = [...doors.values()].filter(({ side }) => side === "both").map(({ door }) => door);
+  const layout = JSON.stringify(twoWay);
   return [...trucks.values()].flatMap((truck) => {
-    if (known.get(truck)?.clock !== clock)
-      known.set(truck, { clock, bars: truckBars(truck, clock) });
+    if (known.get(truck)?.clock !== clock || known.get(truck).layout !== layout)
+      known.set(truck, { clock, layout, bars: truckBars(truck, clock, twoWay) });
     return known.get(truck).bars;
   });
 }
 
-function truckBars(truck, clock) {
+function truckBars(truck, clock, twoWay) {
   const all = marksOf(truck, clock);
   const bar = (operation, state) => {
     const { side, door } = operation;
-    const marks = all.filter(({ kind }) =>
-      kind === "pinned" ? truck.pinned.includes(door) : kind === "flagged" || side === "shipping",
-    );
+    const applies = {
+      pinned: truck.pinned.includes(door),
+      flagged: true,
+      detained: operation === (truck.operations.at(-1) ?? truck.finished.at(-1)),
+    };
+    const marks = all.filter(({ kind }) => applies[kind] ?? side === "shipping");
     const going = truck.instruction === "go" && operation === truck.operations[0];
     const { sign, word } = going ? INSTRUCTION.go : STATUS[state];
     return {
       ...operation,
       state,
       marks,
-      sign: state === "expected" || state === "waiting" ? "" : sign,
+      sign: [
+        state !== "expected" && state !== "waiting" && sign,
+        twoWay.includes(door) && WAYS[side],
+      ]
+        .filter(Boolean)
+        .join(" "),
       window: side === "shipping" ? truck.window : null,
       title: barTitle(operation, [{ word }, ...marks], clock),
     };

@@ -3,7 +3,7 @@
 import { call } from "../common/api.js";
 import { byId, counted, el, fill, inOrder, link } from "../common/dom.js";
 import { showStale } from "../common/freshness.js";
-import { chip } from "../common/status.js";
+import { SIDES, chip } from "../common/status.js";
 
 const LIVE = { kind: "done", sign: "●", word: "Live" };
 const STALE = { kind: "late", sign: "⚠", word: "Stale" };
@@ -13,7 +13,7 @@ function doorLinks({ site, doors }, side) {
   const links = names
     .sort(inOrder)
     .map((door) => link("door", { site, door }, el("span.id", door), "button.door"));
-  return links.length > 0 && [el("h3", `Displays for ${side} doors`), el(".row", links)];
+  return links.length > 0 && [el("h3", `Displays for ${SIDES[side]} doors`), el(".row", links)];
 }
 
 function card(entry) {
@@ -31,8 +31,7 @@ function card(entry) {
       link("dispatch", { site }, "Dispatcher's view", "button.primary"),
       link("yard", { site }, "Yard display", "button"),
     ),
-    doorLinks(entry, "receiving"),
-    doorLinks(entry, "shipping"),
+    Object.keys(SIDES).map((side) => doorLinks(entry, side)),
   );
 }
 

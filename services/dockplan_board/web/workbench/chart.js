@@ -1,8 +1,9 @@
 // One run's Gantt chart.
 
 import { readSpan } from "../common/clock.js";
-import { counted, el, fill, number } from "../common/dom.js";
-import { barTitle, marksOf } from "../common/status.js";
+import { crewLimits } from "../common/crews.js";
+import { el, fill, number } from "../common/dom.js";
+import { WAYS, barTitle, marksOf } from "../common/status.js";
 import { Gantt } from "../gantt/gantt.js";
 import { titleOf } from "./settings.js";
 
@@ -19,8 +20,6 @@ const MORE_LEGEND = [
   [null, "◷ Detention"],
   ["closure", "Closed"],
 ];
-// Late and short bars lose the colour of their side, which a two-way door's lane does not tell.
-const WAYS = { receiving: "↓", shipping: "↑" };
 
 /** The parts of `periods` that lie between `from` and `to`. */
 const within = (periods, from, to) =>
@@ -28,18 +27,6 @@ const within = (periods, from, to) =>
     .map(readSpan)
     .filter(({ start, end }) => start < to && end > from)
     .map((each) => ({ ...each, start: Math.max(each.start, from), end: Math.min(each.end, to) }));
-
-/** Periods that do not overlap, each with the least count that holds in it. */
-function crewLimits(periods) {
-  const edges = [...new Set(periods.flatMap(({ start, end }) => [start, end]))];
-  edges.sort((a, b) => a - b);
-  return edges.slice(1).flatMap((end, n) => {
-    const holding = periods.filter((period) => period.start < end && period.end >= end);
-    const count = Math.min(...holding.map((period) => period.count));
-    const words = count ? counted(count, "crew") : "Break";
-    return holding.length ? [{ start: edges[n], end, count, words }] : [];
-  });
-}
 
 /** Earliness, tardiness and detention come from the board's table of doors, so that one rule gives them. */
 export function sceneOf({ instance, result: { schedule, tables }, clock }) {
@@ -54,8 +41,6 @@ export function sceneOf({ instance, result: { schedule, tables }, clock }) {
       { ...row, short: loads && short.has(row.truck) ? { some: 1 } : {} },
       clock,
     );
-    if (row.detention > 0)
-      marks.push({ kind: "detained", sign: "◷", word: `Detention ${clock.span(row.detention)}` });
     const window = loads && windows.get(row.truck);
     const sign = twoWay.has(row.door) && WAYS[row.side];
     return { ...row, window, marks, sign, title: barTitle(row, marks, clock), state: "planned" };
@@ -64,7 +49,12 @@ export function sceneOf({ instance, result: { schedule, tables }, clock }) {
   const to = bars.reduce((most, { end }) => Math.max(most, end), -Infinity);
   const doors = instance.doors.map(({ id, side, tags, closed }) => {
     const closures = closed.map(readSpan).map(({ start, end }) => ({ from: start, until: end }));
-    return { door: id, side, tags, closures: closures.filter((c) => c.from < to && c.until > from) };
+    return {
+      door: id,
+      side,
+      tags,
+      closures: closures.filter((c) => c.from < to && c.until > from),
+    };
   });
   return { bars, clock, now: null, doors, crews: crewLimits(within(instance.crews, from, to)) };
 }

@@ -1,9 +1,10 @@
 // The drivers' screen: who goes to which door, and when.
 
+import { breakWords } from "../common/crews.js";
 import { Dock } from "../common/dock.js";
 import { byId, el, fill, parameter } from "../common/dom.js";
 import { showFreshness } from "../common/freshness.js";
-import { INSTRUCTION } from "../common/status.js";
+import { INSTRUCTION, serves } from "../common/status.js";
 import { isOnTheRoad, pageOf } from "./paging.js";
 
 const site = parameter("site");
@@ -14,7 +15,9 @@ function row(dock, truck, longDoors) {
   const [next] = truck.operations;
   const moved = next && truck.arrived && truck.moved_from !== null && truck.status !== "at_door";
   // A compound truck's move may concern its second door.
-  const here = moved && (dock.doors.get(truck.moved_from)?.side ?? next.side) === next.side;
+  const here = moved && serves(dock.doors.get(truck.moved_from) ?? next, next.side);
+  // It tells a driver who came early why others go first.
+  const early = truck.status === "waiting" && (truck.appointment ?? dock.now) > dock.now;
   const long = (text, fits) => ({
     style: { "--shrink": Math.max(0.45, Math.min(1, fits / text.length)) },
   });
@@ -28,6 +31,7 @@ function row(dock, truck, longDoors) {
       ".advice",
       el("span", `${sign} ${word}`),
       here && el("span.change.id", `⇄ Changed from ${truck.moved_from}`),
+      early && !here && el("span.change", `Booked for ${dock.time(truck.appointment)}`),
     ),
   );
 }
@@ -73,6 +77,7 @@ function draw(dock) {
     ),
     !trucks.length && el("p", nothing),
   );
+  fill(byId("break"), breakWords(dock));
   fill(byId("page"), pages > 1 && `Page ${page} of ${pages}`);
   showFreshness(dock);
 }

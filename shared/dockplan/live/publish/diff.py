@@ -136,6 +136,7 @@ def _diff_doors(
             go=told.get((name, "go")),
             get_ready=told.get((name, "get_ready")),
             closures=status.shown.get(name, ()),
+            regular=status.regular.get(name, ()),
             position=door.position,
             version=header.version,
             published_at=header.published_at,

@@ -161,7 +161,11 @@ class Publication:
         }
         if door.closures is None:
             return data
-        closures = [{"from": time(start), "until": time(until)} for start, until in door.closures]
+        closures = [
+            {"from": time(start), "until": time(until)}
+            | ({"regular": True} if start in door.regular else {})
+            for start, until in door.closures
+        ]
         told = {"go": door.go, "get_ready": door.get_ready}
         return data | told | {"closures": closures, "position": door.position}
 

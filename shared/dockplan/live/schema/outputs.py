@@ -88,6 +88,7 @@ class AnnouncedClosure(Record):
 
     from_: Time = Field(alias="from")
     until: Time | None
+    regular: bool = Field(default=False, description="By its hours, so no event withdraws it.")
 
 
 class DoorUpdated(Record):

@@ -65,6 +65,11 @@ class DoorHours:
             name: tuple(closure for closure in closures if closure.start < shown_until)
             for name, closures in self.announced.items()
         }
+        told_at = {(name, c.start) for name, told in state.closures.items() for c in told}
+        self.regular = {
+            name: tuple(start for start, _ in closures if (name, start) not in told_at)
+            for name, closures in self.shown.items()
+        }
         crews = [CrewLimit(ticks(c.start), ticks(c.end), c.count) for c in config.crews]
         self.crews = [
             CrewLimit(max(start, self._first), min(end, self._last), most)

@@ -103,6 +103,8 @@ class PublishedDoor(Published):
     get_ready: str | None = None
     # None in format 1, whose messages had none of these four.
     closures: tuple[tuple[int, int | None], ...] | None = None
+    # The starts of those closures that come from the configuration.
+    regular: tuple[int, ...] = ()
     position: tuple[int, int] | None = None
 
 
