@@ -96,8 +96,10 @@ class ChangelogView:
         self._pages: list[bytes] = []
         self._pages_of: tuple[int, bytes] | None = None
 
-    def feed(self, offset: int, key: bytes | None, value: bytes | None) -> None:
-        """Take in a record. Reading again is harmless."""
+    def feed(
+        self, offset: int, key: bytes | None, value: bytes | None, entry: Entry | None = None
+    ) -> None:
+        """Take in a record. Reading again is harmless. A writer can give the page's `entry`."""
         if offset < self.applied_end:
             return
         self.end = offset + 1
@@ -125,7 +127,7 @@ class ChangelogView:
             self.fault = self.fault or "has lost entries that later ones build on"
             return
         # Read before anything moves, so that whoever feeds it again meets the same error.
-        self.last = Entry.from_bytes(stored, f"{self.place} at offset {offset}")
+        self.last = entry or Entry.from_bytes(stored, f"{self.place} at offset {offset}")
         self._sequence, self.applied_end, self.fault = head.sequence, offset + 1, None
         self._apply(len(stored), head.entry[0] if head.snapshot else None)
 

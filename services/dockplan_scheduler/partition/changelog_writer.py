@@ -46,7 +46,7 @@ class ChangelogWriter:
             entry = replace(entry, changes=view.everything_after(entry.changes))
         stored = await asyncio.to_thread(entry.to_bytes) if snapshot else entry.to_bytes()
         pages = view.paginate(stored, self._name, snapshot=snapshot, page_bytes=page_bytes)
-        await self._write(pages)
+        await self._write(pages, entry)
         self._renewed_at = asked_at
         if snapshot:
             await self._write(view.tombstones())
@@ -63,7 +63,7 @@ class ChangelogWriter:
             ends = await self._reader.client.end_offsets([self._partition])
             self.renew_lease(ends[self._partition], now)
 
-    async def _write(self, pages: list[Page]) -> None:
+    async def _write(self, pages: list[Page], entry: Entry | None = None) -> None:
         topic, number = self._partition
         first = self._view.end
         self._end = first + len(pages)
@@ -72,4 +72,4 @@ class ChangelogWriter:
         if landed != list(range(first, self._end)):
             raise FencedError
         for offset, page in zip(landed, pages, strict=True):
-            self._view.feed(offset, page.key, page.value)
+            self._view.feed(offset, page.key, page.value, entry)
