@@ -2,6 +2,9 @@
 
 from prometheus_client import Counter, Gauge, Histogram
 
+from dockplan.live import Publication
+from dockplan.live.schema.outputs import SolveCompleted
+from dockplan.model.schedule import Costs
 from dockplan_bus.dead_letters import KINDS
 
 # Close together around the default time box. Any longer box has an edge between itself plus
@@ -25,12 +28,23 @@ TIME_BOX = Gauge("dockplan_time_box_seconds", "The time that the last solve was 
 UNPLANNED_AGE = Gauge(
     "dockplan_unplanned_change_age_seconds", "Age of the oldest change not yet in a plan.", _SITE
 )
-PLAN_COST = Gauge("dockplan_plan_cost", "Weighted earliness and tardiness of the plan.", _SITE)
+PLAN_COST = Gauge("dockplan_plan_cost", "Cost of the plan.", _SITE)
+COST_PARTS = Gauge("dockplan_plan_cost_part", "Cost of the plan, by part.", [*_SITE, "part"])
+MONEY = Gauge(
+    "dockplan_plan_money",
+    "Cost of the plan at the site's prices, by part.",
+    [*_SITE, "part", "currency"],
+)
 PLAN_VERSION = Gauge("dockplan_plan_version", "Version of the last plan.", _SITE)
 TRUCKS = Gauge("dockplan_trucks", "Visits that the site holds.", _SITE)
 LATE_TRUCKS = Gauge("dockplan_late_trucks", "Unfinished trucks planned to leave late.", _SITE)
 SHORT_TRUCKS = Gauge("dockplan_short_trucks", "Trucks with a shortage of goods.", _SITE)
 HELD_TRUCKS = Gauge("dockplan_held_trucks", "Trucks that cannot be given a door.", _SITE)
+DETAINED_TRUCKS = Gauge(
+    "dockplan_detained_trucks", "Unfinished trucks planned to stay past their free time.", _SITE
+)
+LEFT_BEHIND = Gauge("dockplan_left_behind_units", "Goods that the plan chooses not to load.", _SITE)
+LEFT_ON_FLOOR = Gauge("dockplan_left_on_floor_units", "Unloaded goods that no truck takes.", _SITE)
 WITHHELD = Gauge("dockplan_withheld_messages", "Outputs too large for their topic.", _SITE)
 DOOR_CHANGES = Counter("dockplan_door_changes", "Operations moved to another door.", _SITE)
 SOLVER_MOVES = Counter("dockplan_solver_moves", "Moves that the solver tried.", _SITE)
@@ -38,6 +52,8 @@ FALLBACKS = Counter(
     "dockplan_fallback_plans", "Plans made without the solver's answer.", [*_SITE, "reason"]
 )
 FALLBACK_REASONS = ("error", "overrun")
+IDLE_SECONDS = Counter("dockplan_idle_search_seconds", "Time in searches in idle time.", _SITE)
+IMPROVEMENTS = Counter("dockplan_plan_improvements", "Better plans found in idle time.", _SITE)
 
 EVENTS = Counter("dockplan_events", "Events, by what became of them.", ["type", "outcome"])
 DEAD_LETTERS = Counter("dockplan_dead_letters", "Dead letters, by kind of cause.", ["kind"])
@@ -72,15 +88,28 @@ READY = Gauge("dockplan_ready", "1 while /readyz passes.")
 for _kind in KINDS:
     DEAD_LETTERS.labels(_kind)
 
-_BY_SITE = (
-    *(SOLVE_DURATION, EVENT_TO_ASSIGNMENT, TIME_BOX, UNPLANNED_AGE, PLAN_COST, PLAN_VERSION),
-    *(TRUCKS, LATE_TRUCKS, SHORT_TRUCKS, HELD_TRUCKS, WITHHELD, DOOR_CHANGES, SOLVER_MOVES),
+_FROM_ZERO = (
+    *(SOLVE_DURATION, EVENT_TO_ASSIGNMENT, WITHHELD, DOOR_CHANGES, SOLVER_MOVES),
+    *(IDLE_SECONDS, IMPROVEMENTS),
 )
+# Each with its field in the report of a solve.
+_OF_THE_PLAN = {
+    PLAN_COST: "cost_after",
+    PLAN_VERSION: "version",
+    LATE_TRUCKS: "late_trucks",
+    SHORT_TRUCKS: "short_trucks",
+    HELD_TRUCKS: "held_trucks",
+    DETAINED_TRUCKS: "detained_trucks",
+    LEFT_BEHIND: "left_behind_units",
+    LEFT_ON_FLOOR: "left_on_floor_units",
+}
+_BY_SITE = *_FROM_ZERO, *_OF_THE_PLAN, TIME_BOX, UNPLANNED_AGE, TRUCKS
+_currencies: dict[str, str] = {}
 
 
 def open_site(site: str) -> None:
     """Start the site's counters at 0."""
-    for metric in (SOLVE_DURATION, EVENT_TO_ASSIGNMENT, WITHHELD, DOOR_CHANGES, SOLVER_MOVES):
+    for metric in _FROM_ZERO:
         metric.labels(site)
     for reason in FALLBACK_REASONS:
         FALLBACKS.labels(site, reason)
@@ -92,3 +121,44 @@ def forget_site(site: str) -> None:
         metric.remove(site)
     for reason in FALLBACK_REASONS:
         FALLBACKS.remove(site, reason)
+    for part in Costs.model_fields:
+        COST_PARTS.remove(site, part)
+    _forget_money(site)
+
+
+def note_solve(publication: Publication) -> None:
+    """A re-plan, for a change or the passing of time."""
+    if solve := publication.solve:
+        SOLVE_DURATION.labels(solve.site).observe(solve.latency)
+        SOLVER_MOVES.labels(solve.site).inc(solve.moves_tried)
+        if solve.fallback:
+            FALLBACKS.labels(solve.site, solve.fallback).inc()
+        _note_plan(solve)
+
+
+def note_idle_search(publication: Publication, seconds: float) -> None:
+    """Kept apart from the solves, since nobody waits for it."""
+    IDLE_SECONDS.labels(publication.site).inc(seconds)
+    if publication.changed and publication.solve:
+        IMPROVEMENTS.labels(publication.site).inc()
+        _note_plan(publication.solve)
+
+
+def _note_plan(solve: SolveCompleted) -> None:
+    site, money = solve.site, solve.money
+    DOOR_CHANGES.labels(site).inc(solve.doors_changed)
+    for gauge, field in _OF_THE_PLAN.items():
+        gauge.labels(site).set(getattr(solve, field))
+    if _currencies.get(site) != (money and money.currency):
+        _forget_money(site)
+    for part in Costs.model_fields:
+        COST_PARTS.labels(site, part).set(getattr(solve.costs, part, 0))
+        if money:
+            _currencies[site] = money.currency
+            MONEY.labels(site, part, money.currency).set(getattr(money, part))
+
+
+def _forget_money(site: str) -> None:
+    if currency := _currencies.pop(site, None):
+        for part in Costs.model_fields:
+            MONEY.remove(site, part, currency)

@@ -11,6 +11,7 @@ import yaml
 from jsonschema import validate
 
 from dockplan_bus.clients import producer
+from dockplan_bus.envelopes import send_event
 from dockplan_bus.settings import BusSettings
 from tests.deploy.prometheus import Prometheus, scraping
 from tests.deploy.schemas import API, validator
@@ -61,15 +62,24 @@ def demo(image, tmp_path_factory):
 
 
 async def disturb(demo):
-    """What the simulated yard does not do: send something bad, and open a display."""
+    """What the simulated yard does not do: send something bad, state prices, open a display."""
     await eventually(lambda: demo.prometheus.numbers("dockplan_dead_letters_total"), "a scrape")
     async with producer(demo.settings) as sender:
         await sender.send_and_wait(demo.settings.topics.events, b"not an event")
+        events = await eventually(lambda: configurations(demo))
+        data = events[-1]["data"]
+        data["prices"] = data.get("prices") or {"currency": "EUR", "late_hour": 60}
+        await send_event(sender, demo.settings.topics.events, events[-1] | {"id": "with-prices"})
     async with aiohttp.ClientSession() as client:
         refused = await client.post(demo.urls["gate"] + "/events", json={"type": "unknown"})
         assert 400 <= refused.status < 500
         async with client.ws_connect(demo.urls["board"] + "/api/feed?site=demo") as display:
             await display.receive()
+
+
+async def configurations(demo):
+    records = await read(demo.settings, "events")
+    return [json.loads(r.value) for r in records if b"dockplan.site.configured" in r.value]
 
 
 def filled(query):

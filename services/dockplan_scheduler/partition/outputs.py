@@ -155,7 +155,7 @@ class Outputs:
         """What must be sent, beside `coming`, to mend what `read_unverified` found."""
         if not self._to_check and not self._recreated:
             return []
-        names = sites.states if self._recreated else (site_of_key(key) for _, key in self._to_check)
+        names = sites.docks if self._recreated else (site_of_key(key) for _, key in self._to_check)
         wanted = {message[:2]: message for message in sites.published(set(names), self.max_bytes)}
         found = {place: _UNKNOWN for place in wanted if place[0] in self._recreated}
         found |= self._to_check

@@ -75,7 +75,9 @@ async def read_outputs(
 
 def _ahead(view: ChangelogView, published: PublishedVersions) -> list[str]:
     """Nothing is published before it is stored, so a version above the stored one is a loss."""
-    stored = {site: load_site(view, site).version for site in {s for s, _ in published.values()}}
+    stored = {
+        site: load_site(view, site).state.version for site in {s for s, _ in published.values()}
+    }
     unsent = {(name, key) for name, keys in view.last.checkpoint.unsent.items() for key in keys}
     return sorted(
         {

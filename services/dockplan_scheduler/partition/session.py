@@ -8,7 +8,7 @@ from functools import partial
 
 from aiokafka import AIOKafkaProducer, TopicPartition
 
-from dockplan.live import DockState, Message, Publication
+from dockplan.live import LiveDock, Message, Publication
 from dockplan_bus import heartbeats
 from dockplan_bus.changelog import PAGE_BYTES, ChangelogView
 from dockplan_bus.clients import PartitionReader
@@ -25,7 +25,7 @@ from dockplan_scheduler.planning.planner import Planner
 from dockplan_scheduler.producing.dead_letters import send_dead_letters
 
 # Events are safe in the inbox, so their entry can wait for the plan that follows them.
-_LINGER_SECONDS = 0.25
+_LINGER_SECONDS, _BUSY_LINGER_SECONDS = 0.25, 1.0
 _EXPIRY_SECONDS = 60
 # The brokers of a partition are asked each second, and count as silent after this long.
 _SILENCE_SECONDS = 5
@@ -68,6 +68,7 @@ class PartitionSession:
         self._tasks = asyncio.TaskGroup()
         # What the next commit is to send, and the event that it sets once it has.
         self._messages: list[Message] = []
+        self._reports: list[Message] = []
         self._letters = list(view.last.dead_letters)
         self._sent = asyncio.Event()
         self._commit_due = asyncio.Event()
@@ -84,7 +85,7 @@ class PartitionSession:
     async def run(self, in_group: Callable[[], bool]) -> None:
         """Serve until a fault. Returns, having written nothing, if the worker is not `in_group`."""
         for site in self._view.sites:
-            self._sites.states[site] = load_site(self._view, site)
+            self._sites.docks[site] = load_site(self._view, site)
             await asyncio.sleep(0)
         await self._outputs.read_unverified(self._reader)
         # Asked last of all, since the reading can outlast this worker's place in the group.
@@ -95,9 +96,9 @@ class PartitionSession:
         self._checked_at = time.monotonic()
         try:
             async with self._tasks:
-                for state in self._sites.states.values():
-                    if state.config:
-                        self._planner(state)
+                for dock in self._sites.docks.values():
+                    if dock.state.config:
+                        self._planner(dock)
                 self._tasks.create_task(self.processor.run(self._reader))
                 self._tasks.create_task(self._check_each_second())
                 self.serving = True
@@ -125,6 +126,7 @@ class PartitionSession:
                 raise PartialUpdateError
             self._commit_unfinished = True
             last, (entry, messages, sent) = self._view.last, self._take_pending()
+            reports, self._reports = self._reports, []
             async with asyncio.timeout(settings.retry_timeout):
                 moved = entry.checkpoint.inbox != last.checkpoint.inbox
                 owed = entry.dead_letters or last.dead_letters or entry.checkpoint.unsent
@@ -136,6 +138,8 @@ class PartitionSession:
                 await send_dead_letters(self._sender, entry.dead_letters, settings.topics, limits)
             self._commit_unfinished = False
             sent.set()
+            for _, key, value in reports:
+                self._context.solve_reports.send(key, value)
             if moved or messages:
                 self.progressed_at = time.monotonic()
             # A further entry says that the letters went, or the next session would repeat them.
@@ -165,11 +169,11 @@ class PartitionSession:
             self._letters += letters
             self._commit_due.set()
         elif not self._linger:
-            loop = asyncio.get_running_loop()
-            self._linger = loop.call_later(_LINGER_SECONDS, self._commit_due.set)
+            seconds = _BUSY_LINGER_SECONDS if self._context.solver_pool.waiting else _LINGER_SECONDS
+            self._linger = asyncio.get_running_loop().call_later(seconds, self._commit_due.set)
 
-    def _on_change(self, state: DockState, received_at: float) -> None:
-        self._planner(state).note_change(received_at)
+    def _on_change(self, dock: LiveDock, received_at: float) -> None:
+        self._planner(dock).note_change(received_at)
 
     def _on_removal(self, site: str, tombstones: Sequence[Message]) -> None:
         """Like any output, the tombstones go once the entry that lists their keys is stored."""
@@ -179,11 +183,11 @@ class PartitionSession:
         self._messages += tombstones
         self._commit_due.set()
 
-    def _planner(self, state: DockState) -> Planner:
-        site, context = state.site, self._context
+    def _planner(self, dock: LiveDock) -> Planner:
+        site, context = dock.state.site, self._context
         if site not in self.planners:
             planner = Planner(
-                state, context.settings, context.solver_pool, context.turns, publish=self._publish
+                dock, context.settings, context.solver_pool, context.turns, publish=self._publish
             )
             self.planners[site] = planner
             self._planner_tasks[site] = self._tasks.create_task(planner.run())
@@ -191,14 +195,11 @@ class PartitionSession:
         return self.planners[site]
 
     async def _publish(self, site: str, publication: Publication) -> None:
-        messages = publication.messages(max_bytes=self._outputs.max_bytes)
-        self._messages += (message for message in messages if message.topic in COMPACTED)
+        for message in publication.messages(max_bytes=self._outputs.max_bytes):
+            (self._messages if message.topic in COMPACTED else self._reports).append(message)
         self._sites.changed.add(site)
         self._commit_due.set()
         await self._sent.wait()
-        for message in messages:
-            if message.topic == "metrics":
-                self._context.solve_reports.send(message.key, message.value)
 
     def _caught_up(self) -> bool:
         return not self.processor.backlog and all(each.idle for each in self.planners.values())
@@ -227,7 +228,8 @@ class PartitionSession:
             await asyncio.sleep(heartbeats.INTERVAL_SECONDS)
 
     def _send_heartbeat(self) -> None:
-        now, number, states = datetime.now(UTC), self._inbox.partition, self._sites.states
-        sites = {site: state.site_time(now) for site, state in states.items() if state.config}
+        now, number = datetime.now(UTC), self._inbox.partition
+        states = (dock.state for dock in self._sites.docks.values())
+        sites = {state.site: state.site_time(now) for state in states if state.config}
         beat = heartbeats.Heartbeat(partition=number, worker=self._context.name, sites=sites)
         self._context.heartbeats.send(str(number), beat.to_message())

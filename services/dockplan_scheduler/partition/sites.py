@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
-from dockplan.live import DockState, Message, apply, current, expire
+from dockplan.live import LiveDock, Message, expire
 from dockplan.live.schema.inputs import EVENT_TYPES, Event, parse_event
 from dockplan.model.errors import InputError
 from dockplan_bus.changelog import ChangelogView
@@ -28,10 +28,10 @@ class PartialUpdateError(Exception):
         return "a change failed half-way"
 
 
-def load_site(view: ChangelogView, site: str) -> DockState:
-    """The site's state as stored: empty if it has none, and StoredDataError if it is unreadable."""
+def load_site(view: ChangelogView, site: str) -> LiveDock:
+    """The site as stored: empty if it has none, and StoredDataError if it is unreadable."""
     try:
-        return DockState.from_records(site, view.sites.get(site, {}))
+        return LiveDock.from_records(site, view.sites.get(site, {}))
     except InputError as error:
         raise StoredDataError(f"{view.place}: {error}") from error
 
@@ -42,10 +42,10 @@ class SiteStore:
     def __init__(
         self,
         *,
-        on_change: Callable[[DockState, float], None],
+        on_change: Callable[[LiveDock, float], None],
         on_removal: Callable[[str, Sequence[Message]], None],
     ) -> None:
-        self.states: dict[str, DockState] = {}
+        self.docks: dict[str, LiveDock] = {}
         self.changed: set[str] = set()
         self._on_change, self._on_removal = on_change, on_removal
         self._versions_seen: dict[str, int] = {}
@@ -59,59 +59,58 @@ class SiteStore:
         except InputError as error:
             return [_invalid(original, message, str(error))]
         site = event.data.site
-        if site not in self.states:
-            if len(self.states) >= MAX_SITES:
+        if site not in self.docks:
+            if len(self.docks) >= MAX_SITES:
                 return [_refused(original, event, f"its partition is full: {MAX_SITES:,} sites")]
-            self.states[site] = DockState(site)
-            self.states[site].advance_version(self._versions_seen.pop(site, 0))
-        state = self.states[site]
-        outcome = apply(state, event, datetime.fromtimestamp(received_at, UTC))
+            self.docks[site] = LiveDock(site)
+            self.docks[site].state.advance_version(self._versions_seen.pop(site, 0))
+        dock = self.docks[site]
+        outcome = dock.apply(event, datetime.fromtimestamp(received_at, UTC))
         self.changed.add(site)
         if outcome.status == "refused":
             return [_refused(original, event, outcome.reason or "refused")]
         metrics.EVENTS.labels(event.type, outcome.status).inc()
-        log.log(
-            logging.INFO if set(outcome.flags) - {"early"} else logging.DEBUG,
-            "%s: %s",
-            event.type,
-            ", ".join((outcome.status, *outcome.flags)),
-            extra={"site": site, "event_id": event.id},
-        )
+        level = logging.DEBUG if outcome.flags in ((), ("early",)) else logging.INFO
+        if log.isEnabledFor(level):
+            words = ", ".join((outcome.status, *outcome.flags))
+            log.log(level, "%s: %s", event.type, words, extra={"site": site, "event_id": event.id})
         if outcome.removed:
             log.info("The site is removed", extra={"site": site, "event_id": event.id})
             self._on_removal(site, outcome.tombstones)
-        if outcome.replan and state.config:
-            self._on_change(state, received_at)
+        if outcome.replan and dock.state.config:
+            self._on_change(dock, received_at)
         return [_given_up(*reject) for reject in outcome.rejects]
 
     def note_version(self, site: str, version: int) -> None:
         """A plan of this version is out there. It can be ahead only if the changelog was lost."""
-        if site in self.states:
-            self.states[site].advance_version(version)
+        if site in self.docks:
+            self.docks[site].state.advance_version(version)
         else:
             self._versions_seen[site] = version
 
     def expire_unconfigured(self) -> list[DeadLetter]:
         """Configured sites drop what is old with each plan, but these are never planned."""
-        sites = [site for site, state in self.states.items() if not state.config]
+        sites = [site for site, dock in self.docks.items() if not dock.state.config]
         self.changed.update(sites)
         now = datetime.now(UTC)
-        return [_given_up(*reject) for site in sites for reject in expire(self.states[site], now)]
+        return [
+            _given_up(*reject) for site in sites for reject in expire(self.docks[site].state, now)
+        ]
 
     def take_changes(self) -> Changes:
         """The records that changed since the last call. A site that has none left is dropped."""
         changes = {}
         for site in self.changed:
-            if records := self.states[site].take_changes():
+            if records := self.docks[site].state.take_changes():
                 changes[site] = records
-            if self.states[site].is_empty:
-                del self.states[site]
+            if self.docks[site].state.is_empty:
+                del self.docks[site]
         self.changed = set()
         return changes
 
     def published(self, sites: set[str], max_bytes: dict[str, int]) -> list[Message]:
         """What the output topics should hold for these sites."""
-        standing = (current(self.states[site]) for site in sites if site in self.states)
+        standing = (self.docks[site].current() for site in sites if site in self.docks)
         return [message for each in standing for message in each.messages(max_bytes=max_bytes)]
 
 

@@ -1,6 +1,7 @@
-"""Keeps one site's plan fresh: solves off the loop whenever the dock changes or time passes."""
+"""Keeps one site's plan fresh, and improves it in idle time. Searches run off the loop."""
 
 import asyncio
+import itertools
 import logging
 import time
 from collections.abc import Awaitable, Callable
@@ -8,7 +9,7 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from functools import partial
 
-from dockplan.live import DockState, Publication, Request, Result, commit, next_wakeup, prepare
+from dockplan.live import LiveDock, Publication, Request, SolveResult
 from dockplan_bus.lifetime import raise_if_cancelled
 from dockplan_scheduler import metrics
 from dockplan_scheduler.planning.solver_pool import SolverPool
@@ -33,23 +34,26 @@ class Planner:
 
     def __init__(
         self,
-        state: DockState,
+        dock: LiveDock,
         settings: SchedulerSettings,
         pool: SolverPool,
         turns: Turns,
         *,
         publish: Publish,
     ) -> None:
-        self._state, self._settings, self._pool, self._publish = state, settings, pool, publish
-        self._turns = turns
+        self._dock, self._state, self._settings = dock, dock.state, settings
+        self._pool, self._turns, self._publish = pool, turns, publish
         self._changed = asyncio.Event()
         self._changed_at = 0.0
         # When each event was received that no published plan reflects yet.
         self._unplanned: list[float] = []
         # Since when a plan has been due, be it for an event, a takeover or the passing of time.
         self._due_since: float | None = None
-        self._solve: asyncio.Future[Result] | None = None
-        self.idle = False
+        self._solve: asyncio.Future[SolveResult] | None = None
+        # Runs out when the next plan is due, which ends whatever is done in the meantime.
+        self._rest: asyncio.Timeout | None = None
+        self._idle_seeds = itertools.count(1)
+        self.idle, state = False, dock.state
         metrics.open_site(state.site)
         metrics.UNPLANNED_AGE.labels(state.site).set_function(self._unplanned_age)
         metrics.TRUCKS.labels(state.site).set_function(lambda: state.truck_count)
@@ -61,6 +65,9 @@ class Planner:
             self._changed_at = time.monotonic()
         self._changed.set()
         self.idle = False
+        if self._rest and not self._rest.expired():
+            self._rest.reschedule(0)
+        self._rest = None
 
     async def run(self) -> None:
         """Plan at once, and again after each change or wake-up, until cancelled."""
@@ -68,7 +75,7 @@ class Planner:
         while True:
             try:
                 await self._replan()
-                await self._wait_for_change()
+                await self._improve_until_due()
             except Exception:
                 raise_if_cancelled()
                 log.exception("Planning failed, and will be tried again", extra={"site": site})
@@ -86,13 +93,13 @@ class Planner:
             changed_at = self._changed_at if self._changed.is_set() else time.monotonic()
             self._changed.clear()
             metrics.TIME_BOX.labels(state.site).set(box)
-            request = prepare(state, datetime.now(UTC))
+            request = self._dock.prepare(datetime.now(UTC))
             # The box runs from the change, so a wait does not add to it, unless for long.
             left = box - (time.monotonic() - changed_at)
             result = await self._solve_within(request, max(left, min(box, wanted / 2)))
         await self._turns.for_planning()
         # Events that came during the solve are in this plan too: `commit` repairs it.
-        publication = commit(state, result, datetime.now(UTC))
+        publication = self._dock.commit(result, datetime.now(UTC))
         if publication.error:
             log.error("The solver failed: %s", publication.error, extra={"site": state.site})
         reflected = len(self._unplanned)
@@ -102,9 +109,9 @@ class Planner:
         for received_at in self._unplanned[:reflected]:
             latency.observe(max(0, now - received_at))
         del self._unplanned[:reflected]
-        self._measure(publication)
+        metrics.note_solve(publication)
 
-    async def _solve_within(self, request: Request, box: float) -> Result | None:
+    async def _solve_within(self, request: Request, box: float) -> SolveResult | None:
         """None if the solver overran. Its thread cannot be stopped, so no second one is begun."""
         state = self._state
         if self._solve and not self._solve.done():
@@ -119,29 +126,53 @@ class Planner:
         result, self._solve = self._solve.result(), None
         return result
 
-    async def _wait_for_change(self) -> None:
+    async def _improve_until_due(self) -> None:
+        """Returns at the next change or wake-up, even from the middle of a search."""
+        if self._changed.is_set():
+            return
+        self.idle = True
+        try:
+            with suppress(TimeoutError):
+                async with asyncio.timeout_at(self._wakeup()) as self._rest:
+                    while self._dock.can_improve and await self._improve():
+                        if self._rest and not self._rest.expired():
+                            self._rest.reschedule(self._wakeup())
+                    await self._changed.wait()
+        finally:
+            self._rest = None
+
+    async def _improve(self) -> bool:
+        """One idle search. False after a fault, which must not hold up the next plan."""
+        dock, site = self._dock, self._state.site
+        try:
+            async with self._pool.acquire_idle() as stop:
+                await self._turns.for_planning()
+                if stop.is_set() or not dock.can_improve:
+                    return True
+                request = dock.prepare_improvement(datetime.now(UTC))
+                seed, algorithm = next(self._idle_seeds), self._settings.algorithm
+                work = partial(request.solve, seed=seed, algorithm=algorithm, stop=stop)
+                result = await asyncio.get_running_loop().run_in_executor(self._pool.executor, work)
+            await self._turns.for_planning()
+            publication = dock.commit_improvement(result, datetime.now(UTC))
+        except Exception:
+            log.exception("An idle search failed", extra={"site": site})
+            return False
+        metrics.note_idle_search(publication, result.latency)
+        if result.error:
+            log.error("An idle search failed: %s", result.error, extra={"site": site})
+        if publication.changed:
+            await self._publish(site, publication)
+        return not result.error
+
+    def _wakeup(self) -> float | None:
+        """When time alone calls for a plan, by the loop's clock."""
         now = datetime.now(UTC)
-        wakeup = next_wakeup(self._state, now)
-        seconds = max(_SOONEST_WAKEUP, (wakeup - now).total_seconds()) if wakeup else None
-        self.idle = not self._changed.is_set()
-        with suppress(TimeoutError):
-            async with asyncio.timeout(seconds):
-                await self._changed.wait()
+        if (wakeup := self._dock.next_wakeup(now)) is None:
+            return None
+        seconds = max(_SOONEST_WAKEUP, (wakeup - now).total_seconds())
+        return asyncio.get_running_loop().time() + seconds
 
     def _unplanned_age(self) -> float:
         now = time.time()
         return now - min([now, self._due_since or now, *self._unplanned[:1]])
-
-    def _measure(self, publication: Publication) -> None:
-        site, solve = self._state.site, publication.solve
-        if solve:
-            metrics.SOLVE_DURATION.labels(site).observe(solve.latency)
-            metrics.SOLVER_MOVES.labels(site).inc(solve.moves_tried)
-            metrics.DOOR_CHANGES.labels(site).inc(solve.doors_changed)
-            metrics.PLAN_COST.labels(site).set(solve.cost_after)
-            metrics.LATE_TRUCKS.labels(site).set(solve.late_trucks)
-            metrics.SHORT_TRUCKS.labels(site).set(solve.short_trucks)
-            metrics.HELD_TRUCKS.labels(site).set(solve.held_trucks)
-            if solve.fallback:
-                metrics.FALLBACKS.labels(site, solve.fallback).inc()
-        metrics.PLAN_VERSION.labels(site).set(publication.version)

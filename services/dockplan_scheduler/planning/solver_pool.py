@@ -1,12 +1,20 @@
-"""The solver's threads: first come, first served, with shorter time boxes when many wait."""
+"""The solver's threads: first come, first served, with shorter time boxes when many wait.
+
+Time that no change needs goes to searches that improve the standing plans.
+"""
 
 import asyncio
+import math
+import threading
+import time
 from collections.abc import AsyncIterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 
 # For solves that go on after their slot has passed to the next site.
 _SPARE_THREADS = 8
+# After a solve, its plan is still to be published, and changes tend to come in runs.
+_CALM_SECONDS = 0.05
 
 
 class SolverPool:
@@ -18,6 +26,11 @@ class SolverPool:
         self._threads = threads
         self._free = asyncio.Semaphore(threads)
         self._longest_hold = 2 * usual_box
+        # How many sites wait or solve for a change, and when the last such solve ended.
+        self._urgent, self._solved_at = 0, -math.inf
+        # The event that stops each idle search.
+        self._idle_searches: list[threading.Event] = []
+        self._idle_line, self._thread_freed = asyncio.Lock(), asyncio.Event()
 
     @asynccontextmanager
     async def acquire(self, wanted: float, least: float) -> AsyncIterator[float]:
@@ -27,6 +40,48 @@ class SolverPool:
         `least`. A site that has asked for a long box keeps it, but its slot passes on, and the
         system shares the cores from there.
         """
+        self._urgent += 1
+        while self._idle_searches and self._unused_threads < 0:
+            self._idle_searches.pop().set()
+        try:
+            async with self._slot():
+                share = self._threads / (self._threads + self.waiting)
+                yield min(wanted, max(least, wanted * share))
+        finally:
+            self._urgent, self._solved_at = self._urgent - 1, time.monotonic()
+            self._thread_freed.set()
+
+    @asynccontextmanager
+    async def acquire_idle(self) -> AsyncIterator[threading.Event]:
+        """Wait, in order of arrival, for a thread that no change needs.
+
+        The event is set as soon as one does, and when the block is left. Nobody waits for the
+        search to notice.
+        """
+        async with self._idle_line:
+            while True:
+                self._thread_freed.clear()
+                if self._unused_threads <= 0:
+                    await self._thread_freed.wait()
+                elif (rest := self._solved_at + _CALM_SECONDS - time.monotonic()) > 0:
+                    await asyncio.sleep(rest)
+                else:
+                    break
+            self._idle_searches.append(stop := threading.Event())
+        try:
+            yield stop
+        finally:
+            if not stop.is_set():
+                self._idle_searches.remove(stop)
+                stop.set()
+            self._thread_freed.set()
+
+    @property
+    def _unused_threads(self) -> int:
+        return self._threads - self._urgent - len(self._idle_searches)
+
+    @asynccontextmanager
+    async def _slot(self) -> AsyncIterator[None]:
         self.waiting += 1
         try:
             await self._free.acquire()
@@ -42,8 +97,7 @@ class SolverPool:
 
         timer = asyncio.get_running_loop().call_later(self._longest_hold, release)
         try:
-            share = self._threads / (self._threads + self.waiting)
-            yield min(wanted, max(least, wanted * share))
+            yield
         finally:
             timer.cancel()
             release()

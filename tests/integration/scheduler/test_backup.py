@@ -89,7 +89,10 @@ async def outputs_agree(settings):
 async def test_sites_move_to_another_cluster_with_another_partition_count(
     start, settings, run, tmp_path
 ):
-    sites = [Site(f"esk-{n}", trucks=5 + n, seed=n) for n in range(4)]
+    sites = [Site(f"esk-{n}", trucks=5 + n, seed=n) for n in range(3)]
+    prices = {"currency": "EUR", "late_hour": 72, "pallet_km": 5}
+    hours = {"crews": [{"start": "12:00", "end": "12:30", "count": 0}]}
+    sites.append(Site("esk-3", 20, day="terminal", prices=prices, hours=hours))
     assert any(partition_of(s.name, 2) != partition_of(s.name, 3) for s in sites)
     old = await start()
     sent = [event for site in sites for event in site.opening()]
@@ -116,6 +119,8 @@ async def test_sites_move_to_another_cluster_with_another_partition_count(
             assert plans[site]["version"] > plan["version"]
             trucks = [{op["truck"] for op in p["operations"]} for p in (plan, plans[site])]
             assert trucks[0] == trucks[1]
+        assert plans["esk-3"]["money"]["currency"] == "EUR"
+        assert plans["esk-3"]["crews"] == before["esk-3"]["crews"] != []
 
         # The feed is sent again from too far back, and then goes on.
         news = [site.passing_visit()[0] for site in sites]

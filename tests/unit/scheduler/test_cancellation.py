@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 from aiokafka import AIOKafkaClient, TopicPartition
 
-from dockplan.live import DockState
+from dockplan.live import LiveDock
 from dockplan_bus.changelog import ChangelogView
 from dockplan_bus.clients import close
 from dockplan_scheduler import health, worker
@@ -39,7 +39,7 @@ class Step:
 
 def planning(step, patch):
     patch.setattr(Planner, "_replan", step)
-    return Planner(DockState("esk-1"), SETTINGS, None, None, publish=None).run()
+    return Planner(LiveDock("esk-1"), SETTINGS, None, None, publish=None).run()
 
 
 def routing(step, patch):

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import orjson
 from aiokafka import TopicPartition
 
-from dockplan.live import DockState, apply, commit, parse_event
+from dockplan.live import LiveDock
 from dockplan_bus.changelog import ChangelogView
 from dockplan_scheduler.partition.outputs import COMPACTED, Outputs
 from dockplan_scheduler.partition.sites import SiteStore
@@ -19,10 +19,10 @@ def test_a_plan_that_was_queued_before_the_limit_fell_is_cut_again_and_not_withh
     view = ChangelogView(TopicPartition(settings.topics.changelog, 0))
     outputs = Outputs(SimpleNamespace(settings=settings, limits=limits), view, sender=None)
     sites = SiteStore(on_change=None, on_removal=None)
-    state = sites.states["esk-1"] = DockState("esk-1")
+    dock = sites.docks["esk-1"] = LiveDock("esk-1")
     for event in Site("esk-1", trucks=60).opening():
-        apply(state, parse_event(event), now)
-    queued = [m for m in commit(state, None, now).messages() if m.topic in COMPACTED]
+        dock.apply(event, now)
+    queued = [m for m in dock.commit(None, now).messages() if m.topic in COMPACTED]
 
     due = outputs.prepare(sites, queued)
     assert sorted(message[:2] for message in due) == sorted(message[:2] for message in queued)

@@ -22,3 +22,28 @@ async def test_a_long_solve_does_not_hold_up_the_others():
     pool = SolverPool(threads=1, usual_box=0.01)
     async with pool.acquire(60, 0) as long, asyncio.timeout(30), pool.acquire(0.01, 0) as short:
         assert (long, short) == (60, 0.01)
+
+
+async def test_idle_searches_wait_for_every_change_and_give_way_to_the_next():
+    pool, stops = SolverPool(threads=2, usual_box=60), asyncio.Queue()
+
+    async def search():
+        async with pool.acquire_idle() as stop:
+            stops.put_nowait(stop)
+            await asyncio.Event().wait()
+
+    async with asyncio.timeout(30), asyncio.TaskGroup() as tasks:
+        async with pool.acquire(1, 0), pool.acquire(1, 0):
+            searches = [tasks.create_task(search()) for _ in range(3)]
+            await asyncio.sleep(0.1)
+            assert stops.empty()
+        running = await stops.get(), await stops.get()
+        async with pool.acquire(1, 0) as box:
+            assert box == 1, "an idle search takes no share of the box"
+            assert sorted(stop.is_set() for stop in running) == [False, True]
+            await asyncio.sleep(0.1)
+            assert stops.empty()
+        await stops.get()
+        for task in searches:
+            task.cancel()
+    assert all(stop.is_set() for stop in running)
