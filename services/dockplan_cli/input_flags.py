@@ -63,7 +63,7 @@ def _flags() -> Iterator[tuple[str, Any]]:
     for name, field in ReadOptions.model_fields.items():
         if field.annotation is bool:
             both = f"{flag(name)}/{flag(f'no_{name}')}"
-            option = Option(both, help=field.description, rich_help_panel=_SHEETS)
+            option = Option(both, help=field.description, metavar="", rich_help_panel=_SHEETS)
             yield name, Annotated[bool | None, option]
             continue
         is_count = field.annotation == int | None

@@ -154,6 +154,7 @@ def test_a_day_that_only_ships_keeps_to_the_stock_that_it_states():
 def test_a_truck_without_goods_or_duration_takes_the_time_that_is_given():
     assert one("Start,Pallets", f"{DAY} 08:00,").unload_time == 3600
     assert one("Start,Pallets", f"{DAY} 08:00,0", door_time=900).unload_time == 900
+    assert one("ETA,Pallets", "5,4\nT,out,5,0").load_time is None
 
 
 @pytest.mark.parametrize("headers", ["Arrival,Departure", "Time In,Time Out"])

@@ -9,6 +9,7 @@ import pytest
 from dockplan import InputError, check, read_instance, solve
 from dockplan.formats.event_log import read_events
 from dockplan.formats.remarks import remarks
+from tests.unit.feeds.yard import Yard
 from tests.unit.sheets.saving import at
 
 CASES = Path(__file__).parent / "cases"
@@ -154,9 +155,12 @@ def test_an_empty_plan_says_so_and_names_the_trucks():
     ]
 
 
-def test_a_sheet_of_times_says_nothing_of_cargo():
-    (event,) = read_events(CASES / "appointments_only.csv", "hub", note=print)
-    data = event.to_dict()["data"]
-    assert (data["truck"], data["arrival"]) == ("A114", "2027-01-12T09:00:00Z")
-    assert data["window"] == {"start": "2027-01-12T10:00:00Z", "end": "2027-01-12T11:00:00Z"}
-    assert not data.keys() & {"unload", "load"} and data["load_time"] is None
+def test_a_sheet_of_times_leaves_a_notices_cargo():
+    yard = Yard()
+    yard.post("09")
+    yard.send("stock.counted", stock={"OATS": 5})
+    (event,) = read_events(CASES / "appointments_only.csv", yard.site.site, note=print)
+    yard.apply(event.to_dict())
+    assert (yard.cargo(), yard.pallets("A114")) == ({"A114": {"OATS": 5}}, 5)
+    booked = yard.plan()["A114"]
+    assert (booked.arrival, booked.window.end) == (at("2027-01-12 09:00"), at("2027-01-12 11:00"))

@@ -84,6 +84,9 @@ class TruckBuilder:
             for direction in visit.directions
             if not any(visit.cargo[direction].values()) and f"{direction}_time" not in visit.given
         ]
+        if len(truck.untimed) < len(visit.directions):
+            # A row of 0 units adds no visit to a door for a truck that has other work.
+            truck.untimed = [way for way in truck.untimed if not visit.cargo[way]]
         truck.stay = self._stay(visit, rows[0]) if len(truck.untimed) == 1 else None
         return truck
 
