@@ -42,6 +42,8 @@ def diff_plan(
         version=max(state.version + 1, state.least_version),
         published_at=wall.astimezone(UTC).isoformat().replace("+00:00", "Z"),
     )
+    since = state.header.newer_fields_since if state.header else None
+    header.newer_fields_since = since or header.version
     # After another worker's plan, or a change in the kind of time, everything is sent again.
     whole = state.least_version > state.version or (
         state.header is not None and state.header.integers != header.integers

@@ -24,7 +24,9 @@ from dockplan.solver.problem import ScheduledOperation, Transfer
 _Data = dict[str, Any]
 _Model = TypeVar("_Model", bound=Record)
 _NEWER_TIMES = ("appointment", "overrun_since", "free_until")
-_NOT_IN_FORMAT_1 = ("instruction", "flags", "detention", "left_behind", *_NEWER_TIMES)
+# A version keeps the fields that it was first sent with.
+_NEWER_FIELDS = ("detention", "left_behind", *_NEWER_TIMES)
+_NOT_IN_FORMAT_1 = ("instruction", "flags")
 # The lists that are halved until a message fits: the first group goes before the second.
 _CUT_ORDER = (
     ("transfers", "queue", "left_on_floor"),
@@ -130,6 +132,10 @@ class Publication:
     def _operations(self, ops: Iterable[ScheduledOperation]) -> list[orjson.Fragment]:
         return list(map(_operation, ops, repeat(self._time)))
 
+    def _has_newer_fields(self, version: int) -> bool:
+        since = self._header.newer_fields_since if self._header else None
+        return since is not None and version >= since
+
     def _truck_data(self, truck: str) -> _Data:
         last, time = self._trucks[truck], self._time
         data: _Data = {"site": self.site, "truck": truck, "version": last.version}
@@ -138,6 +144,8 @@ class Publication:
             data[name] = time(data[name])
         data["left_behind"] = [goods._asdict() for goods in last.left_behind]
         for name in _NOT_IN_FORMAT_1 if last.instruction is None else ():
+            del data[name]
+        for name in () if self._has_newer_fields(last.version) else _NEWER_FIELDS:
             del data[name]
         return data | {
             "operations": self._operations(last.operations),
@@ -167,7 +175,8 @@ class Publication:
             for start, until in door.closures
         ]
         told = {"go": door.go, "get_ready": door.get_ready}
-        return data | told | {"closures": closures, "position": door.position}
+        newer = {"position": door.position} if self._has_newer_fields(door.version) else {}
+        return data | told | {"closures": closures} | newer
 
     def _plan_data(self) -> _Data:
         header, trucks = self._header, self._plan or {}
@@ -201,6 +210,8 @@ class Publication:
         }
         if not header.has_costs:
             return data
+        if not self._has_newer_fields(header.version):
+            return data | {"costs": costs}
         time, names = self._time, outputs.FloorGoods.model_fields
         return data | {
             "costs": costs,

@@ -120,6 +120,8 @@ class PlanHeader(Published):
     now: int | None = field(default=None, compare=False)
     # False in format 1, whose message had neither the cost by part nor the fields below.
     has_costs: bool = False
+    # The first version whose messages have the fields of rules 8 to 15. Earlier releases had none.
+    newer_fields_since: int | None = field(default=None, compare=False)
     # The currency, and how much of it a cost of 1 is.
     money: tuple[str, float] | None = None
     crews: tuple[CrewLimit, ...] = ()
