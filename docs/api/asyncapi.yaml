@@ -87,6 +87,21 @@ channels:
         topicConfiguration:
           cleanup.policy:
           - compact
+  visits:
+    address: dockplan.visits
+    description: Keyed by `site/truck`, and sent at least once. Of the messages with one `site` and `visit`,
+      that with the highest `revision` stands.
+    messages:
+      dockplan.visit.completed:
+        $ref: '#/components/messages/dockplan.visit.completed'
+      dockplan.visit.withdrawn:
+        $ref: '#/components/messages/dockplan.visit.withdrawn'
+    bindings:
+      kafka:
+        topicConfiguration:
+          cleanup.policy:
+          - delete
+          retention.ms: 7776000000
   metrics:
     address: dockplan.metrics
     description: Keyed by site.
@@ -140,6 +155,10 @@ operations:
     action: send
     channel:
       $ref: '#/channels/plans'
+  send_visits:
+    action: send
+    channel:
+      $ref: '#/channels/visits'
   send_metrics:
     action: send
     channel:
@@ -262,6 +281,16 @@ components:
       summary: Sent each second for each partition, by the worker that has recovered and owns it.
       payload:
         $ref: schemas/dockplan.scheduler.heartbeat.json
+    dockplan.visit.completed:
+      name: dockplan.visit.completed
+      summary: A visit has ended. It is sent again, with a higher revision, if later news corrects it.
+      payload:
+        $ref: schemas/dockplan.visit.completed.json
+    dockplan.visit.withdrawn:
+      name: dockplan.visit.withdrawn
+      summary: A visit that was published as completed is not over after all.
+      payload:
+        $ref: schemas/dockplan.visit.withdrawn.json
     dead-letter:
       summary: The original bytes. These headers follow the sender's own.
       contentType: application/octet-stream

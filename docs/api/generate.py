@@ -11,6 +11,7 @@ from message_schemas import Schema, input_schema, output_schema
 
 from dockplan.live.schema.inputs import EVENT_TYPES
 from dockplan.live.schema.outputs import OUTPUT_TYPES
+from dockplan.live.schema.visit import VisitCompleted, VisitWithdrawn
 from dockplan_bus.dead_letters import KINDS
 from dockplan_bus.heartbeats import Heartbeat
 from dockplan_bus.provision import topic_configs
@@ -18,6 +19,7 @@ from dockplan_bus.settings import BusSettings
 
 SETTINGS = BusSettings.model_construct()
 OUTPUTS: dict[str, Any] = {**OUTPUT_TYPES, "heartbeats": Heartbeat}
+VISITS = VisitCompleted, VisitWithdrawn
 # Each channel is named as its property of Topics.
 CHANNELS = {
     "events": "What happens in the yard. Any key works, and the site is best. Binary mode is read "
@@ -25,6 +27,8 @@ CHANNELS = {
     "assignments": "Keyed by `site/truck`. A null value says that the visit has ended.",
     "doors": "Keyed by `site/door`. A null value says that the door is gone.",
     "plans": "Keyed by site.",
+    "visits": "Keyed by `site/truck`, and sent at least once. Of the messages with one `site` "
+    "and `visit`, that with the highest `revision` stands.",
     "metrics": "Keyed by site.",
     "heartbeats": "Tells a quiet dock from a dead scheduler. Read it from its end.",
     "dead_letters": "Messages that could not be used, with the key and headers that they had.",
@@ -64,6 +68,7 @@ def channel(name: str, messages: list[str]) -> dict[str, Any]:
 def document(schemas: dict[str, Schema]) -> dict[str, Any]:
     carried = {name: [model.type] for name, model in OUTPUTS.items()}
     carried |= {"events": list(EVENT_TYPES), "dead_letters": ["dead-letter"]}
+    carried["visits"] = [model.type for model in VISITS]
     messages = {
         name: {
             "name": name,
@@ -94,7 +99,7 @@ def document(schemas: dict[str, Schema]) -> dict[str, Any]:
 
 def write(folder: Path) -> None:
     schemas = {name: input_schema(model) for name, model in EVENT_TYPES.items()}
-    schemas |= {model.type: output_schema(model) for model in OUTPUTS.values()}
+    schemas |= {model.type: output_schema(model) for model in (*OUTPUTS.values(), *VISITS)}
     (folder / "schemas").mkdir(parents=True, exist_ok=True)
     for old in folder.glob("schemas/dockplan.*.json"):
         old.unlink()

@@ -25,6 +25,8 @@ kafka:
   segmentBytes: 52428800
   segmentMs: 14400000
   maxMessageBytes: 8388608
+  # How long completed visits are kept, and so how far back reports reach.
+  visitsRetentionDays: 90
   # Lets a scheduler start though its user may not read the changelog's cleanup policy.
   trustCleanupPolicy: false
   tls:

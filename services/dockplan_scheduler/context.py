@@ -7,6 +7,7 @@ from dockplan_bus.provision import Layout
 from dockplan_scheduler.planning.solver_pool import SolverPool
 from dockplan_scheduler.producing.limits import MessageLimits
 from dockplan_scheduler.producing.side_topics import SideTopic
+from dockplan_scheduler.producing.visits import VisitSender
 from dockplan_scheduler.settings import SchedulerSettings
 from dockplan_scheduler.turns import Turns
 
@@ -23,4 +24,5 @@ class WorkerContext:
         self.turns = Turns()
         self.solver_pool = SolverPool(settings.solver_threads, usual_box=settings.time_limit)
         self.solve_reports = SideTopic(settings, settings.topics.metrics)
+        self.visits = VisitSender(settings)
         self.heartbeats = SideTopic(settings, settings.topics.heartbeats)

@@ -61,7 +61,7 @@ async def _work(context: WorkerContext, health: Health, stop: asyncio.Event) -> 
     routing = asyncio.create_task(health.router.run())
     side_topics = context.solve_reports, context.heartbeats
     sending = [asyncio.create_task(topic.run()) for topic in side_topics]
-    watches = health.watch_broker(), context.limits.watch(context.settings)
+    watches = health.watch_broker(), context.limits.watch(context.settings), context.visits.run()
     tasks = [routing, *map(asyncio.create_task, watches)]
     health.phase = None
     try:

@@ -4,6 +4,8 @@ import asyncio
 import functools
 import logging
 from collections import Counter
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from aiokafka import errors
@@ -69,6 +71,7 @@ def topic_configs(settings: BusSettings) -> dict[str, dict[str, str]]:
         topics.assignments: compacted | large,
         topics.doors: compacted | large,
         topics.plans: compacted | large,
+        topics.visits: _kept(hours=24 * settings.visits_retention_days) | large,
         topics.metrics: _kept(hours=24),
         topics.heartbeats: _kept(hours=1) | rolled,
         topics.dead_letters: _kept(hours=30 * 24) | large,
@@ -76,8 +79,13 @@ def topic_configs(settings: BusSettings) -> dict[str, dict[str, str]]:
     return {name: {k: str(v) for k, v in config.items()} for name, config in configs.items()}
 
 
-def _kept(hours: int) -> dict[str, object]:
-    return {"cleanup.policy": "delete", "retention.ms": hours * _HOUR_MS}
+def _kept(hours: float) -> dict[str, object]:
+    return {"cleanup.policy": "delete", "retention.ms": round(hours * _HOUR_MS)}
+
+
+def _needed(settings: BusSettings) -> _Configs:
+    """All but the visits topic, to which an upgraded deployment may have no right yet."""
+    return {k: v for k, v in topic_configs(settings).items() if k != settings.topics.visits}
 
 
 def _by_site(topics: Topics) -> list[str]:
@@ -93,8 +101,10 @@ async def ensure_topics(settings: BusSettings, *, stores_state: bool = False) ->
     embedded = await reach(settings)
     async with admin_client(settings) as admin:
         cluster = await _describe(admin, settings)
-        await _create(admin, settings, cluster, embedded)
-        cluster, configs = await _await_topics(admin, settings, cluster)
+        await _create(admin, settings, _needed(settings), cluster, embedded)
+        cluster, configs = await _await_topics(admin, settings, _needed(settings), cluster)
+        with suppress(BrokerError):
+            await _ensure_visits(admin, settings, cluster, embedded)
     _check_partitions(settings, cluster.partitions)
     _check_cleanup(settings, configs, stores_state)
     _check_replicas(settings, cluster)
@@ -102,10 +112,33 @@ async def ensure_topics(settings: BusSettings, *, stores_state: bool = False) ->
     return Layout(cluster.partitions, limits)
 
 
+async def ensure_visits_topic(settings: BusSettings) -> None:
+    """Raises BrokerError, with the remedy, unless the topic is there or can be created."""
+    embedded = await reach(settings)
+    async with admin_client(settings) as admin:
+        await _ensure_visits(admin, settings, await _describe(admin, settings), embedded)
+
+
+async def _ensure_visits(
+    admin: AIOKafkaAdminClient, settings: BusSettings, cluster: _Cluster, embedded: bool
+) -> None:
+    name = settings.topics.visits
+    wanted = {name: topic_configs(settings)[name]}
+    await _create(admin, settings, wanted, cluster, embedded)
+    _, configs = await _await_topics(admin, settings, wanted, cluster)
+    asked = wanted[name]["retention.ms"]
+    kept = configs.get(name, {}).get("retention.ms", asked)
+    if kept != asked and "visits_retention_days" in settings.model_fields_set:
+        _warn_once(
+            f"DOCKPLAN_VISITS_RETENTION_DAYS applies only when {name} is created, and that has "
+            f"retention.ms={kept}. Set retention.ms={asked} on it with kafka-configs.sh"
+        )
+
+
 async def describe_limits(settings: BusSettings) -> dict[str, int]:
     """The present `max.message.bytes` of each topic whose configuration this user may read."""
     async with admin_client(settings) as admin:
-        return _limits((await _describe_configs(admin, settings))[0])
+        return _limits((await _describe_configs(admin, _needed(settings)))[0])
 
 
 def _limits(configs: _Configs) -> dict[str, int]:
@@ -114,10 +147,10 @@ def _limits(configs: _Configs) -> dict[str, int]:
 
 
 async def _describe_configs(
-    admin: AIOKafkaAdminClient, settings: BusSettings
+    admin: AIOKafkaAdminClient, names: Iterable[str]
 ) -> tuple[_Configs, list[str]]:
     """The configurations that this user may read, and the topics that the broker does not know."""
-    asked = [ConfigResource(ConfigResourceType.TOPIC, name) for name in topic_configs(settings)]
+    asked = [ConfigResource(ConfigResourceType.TOPIC, name) for name in names]
     found = [r for answer in await admin.describe_configs(asked) for r in answer.resources]
     unknown = errors.UnknownTopicOrPartitionError.errno
     configs = {name: {e[0]: e[1] for e in entries} for code, *_, name, entries in found if not code}
@@ -139,14 +172,13 @@ async def _describe(admin: AIOKafkaAdminClient, settings: BusSettings) -> _Clust
 
 
 async def _await_topics(
-    admin: AIOKafkaAdminClient, settings: BusSettings, cluster: _Cluster
+    admin: AIOKafkaAdminClient, settings: BusSettings, names: _Configs, cluster: _Cluster
 ) -> tuple[_Cluster, _Configs]:
     """New topics take a moment to reach every broker. Hidden configurations are left out."""
-    names = list(topic_configs(settings))
     deadline = asyncio.get_running_loop().time() + settings.retry_timeout
     while True:
         if not (missing := [name for name in names if name not in cluster.partitions]):
-            configs, missing = await _describe_configs(admin, settings)
+            configs, missing = await _describe_configs(admin, names)
             if not missing:
                 return cluster, configs
         if asyncio.get_running_loop().time() > deadline:
@@ -214,10 +246,14 @@ def _warn_once(message: str) -> None:
 
 
 async def _create(
-    admin: AIOKafkaAdminClient, settings: BusSettings, cluster: _Cluster, embedded: bool
+    admin: AIOKafkaAdminClient,
+    settings: BusSettings,
+    wanted: _Configs,
+    cluster: _Cluster,
+    embedded: bool,
 ) -> None:
     partitions = _check_partitions(settings, cluster.partitions)
-    missing = {k: v for k, v in topic_configs(settings).items() if k not in cluster.partitions}
+    missing = {k: v for k, v in wanted.items() if k not in cluster.partitions}
     least = _least_replicas(settings, cluster)
     # The metadata leaves out a broker that is down, but the controller will give it replicas.
     # So ask for the most, and for fewer only when told that the cluster is too small.

@@ -59,6 +59,7 @@ class BusSettings(BaseSettings):
     segment_bytes: int = Field(50 * 2**20, ge=2**20, lt=2**31)
     segment_ms: int = Field(4 * 3_600_000, ge=1, lt=2**63)
     max_message_bytes: int = Field(8 * 2**20, ge=1_000_000, le=16 * 2**20)
+    visits_retention_days: float = Field(90, gt=0, le=36_500)
     trust_cleanup_policy: bool = False
 
     tls: bool = False

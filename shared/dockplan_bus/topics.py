@@ -11,6 +11,7 @@ class Topics:
         self.assignments = f"{prefix}.assignments"
         self.doors = f"{prefix}.doors"
         self.plans = f"{prefix}.plans"
+        self.visits = f"{prefix}.visits"
         self.metrics = f"{prefix}.metrics"
         self.dead_letters = f"{prefix}.dead-letters"
         self.heartbeats = f"{prefix}.heartbeats"

@@ -49,7 +49,7 @@ def test_every_query_keeps_to_one_installation():
 
 def test_the_dashboard_leads_with_solve_latency_and_explains_each_panel():
     rows = [panel["title"] for panel in DASHBOARD["panels"] if panel["type"] == "row"]
-    assert rows == ["Latency", "Flow", "Errors", "Plan quality"]
+    assert rows == ["Latency", "Flow", "Errors", "Plan quality", "Real outcomes"]
     assert "dockplan_solve_duration_seconds" in PANELS[0]["targets"][0]["expr"]
     assert [v["name"] for v in DASHBOARD["templating"]["list"]] == ["datasource", "job", "site"]
     assert len({panel["id"] for panel in DASHBOARD["panels"]}) == len(DASHBOARD["panels"])

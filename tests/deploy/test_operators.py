@@ -39,7 +39,10 @@ def test_the_file_of_topics_has_the_default_sizes():
 
 def test_other_sizes_reach_both_strimzi_and_the_services():
     sizes = {"segmentBytes": 104_857_600, "segmentMs": 86_400_000, "maxMessageBytes": 2_097_152}
+    sizes["visitsRetentionDays"] = 400
     release = Release(EVERYTHING | {"kafka": EVERYTHING["kafka"] | sizes})
+    assert release.one("KafkaTopic", "visits")["spec"]["config"]["retention.ms"] == "34560000000"
+    assert release.one("ConfigMap", "gate")["data"]["DOCKPLAN_VISITS_RETENTION_DAYS"] == "400"
     config = {
         "segment.bytes": "104857600",
         "segment.ms": "86400000",

@@ -19,7 +19,7 @@ from dockplan_bus.provision import ensure_topics
 from tests.support.waiting import eventually
 
 COMPACTED = ("assignments", "doors", "plans")
-_PLANNED = ("plan", "floor", "removed")
+_PLANNED = ("completed/", "outbox/", "plan", "floor", "removed")
 
 
 async def read(settings, topic):

@@ -24,6 +24,10 @@ plans:
   segment.bytes: "52428800"
   segment.ms: "14400000"
   max.message.bytes: "8388608"
+visits:
+  cleanup.policy: delete
+  retention.ms: "7776000000"
+  max.message.bytes: "8388608"
 metrics:
   cleanup.policy: delete
   retention.ms: "86400000"

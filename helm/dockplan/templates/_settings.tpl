@@ -11,7 +11,7 @@ DOCKPLAN_PARTITIONS: {{ toJson $kafka.partitions | quote }}
 {{- with $kafka.replication }}
 DOCKPLAN_REPLICATION: {{ toJson . | quote }}
 {{- end }}
-{{- range $name, $value := pick $kafka "segmentBytes" "segmentMs" "maxMessageBytes" "trustCleanupPolicy" }}
+{{- range $name, $value := pick $kafka "segmentBytes" "segmentMs" "maxMessageBytes" "visitsRetentionDays" "trustCleanupPolicy" }}
 DOCKPLAN_{{ snakecase $name | upper }}: {{ toJson $value | quote }}
 {{- end }}
 {{- if $kafka.tls.enabled }}

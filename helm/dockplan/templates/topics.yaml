@@ -4,6 +4,9 @@
 {{- fail "strimzi.enabled needs kafka.replication, since the chart cannot count the brokers" }}
 {{- end }}
 {{- range $suffix, $config := .Files.Get "files/topics.yaml" | fromYaml }}
+{{- if and (eq $suffix "visits") (hasKey $kafka "visitsRetentionDays") }}
+{{- $_ := mul $kafka.visitsRetentionDays 86400000 | toString | set $config "retention.ms" }}
+{{- end }}
 {{- range $value, $key := dict "segmentBytes" "segment.bytes" "segmentMs" "segment.ms" "maxMessageBytes" "max.message.bytes" }}
 {{- if and (hasKey $config $key) (hasKey $kafka $value) }}
 {{- $_ := get $kafka $value | toJson | set $config $key }}

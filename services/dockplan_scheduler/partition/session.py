@@ -9,13 +9,14 @@ from functools import partial
 from aiokafka import AIOKafkaProducer, TopicPartition
 
 from dockplan.live import LiveDock, Message, Publication
+from dockplan.live.state.outbox import Outbox
 from dockplan_bus import heartbeats
 from dockplan_bus.changelog import PAGE_BYTES, ChangelogView
 from dockplan_bus.clients import PartitionReader
 from dockplan_bus.dead_letters import DeadLetter
 from dockplan_bus.entries import Checkpoint, Entry
 from dockplan_bus.patches.requests import guard_requests
-from dockplan_scheduler import metrics
+from dockplan_scheduler import metrics, outcomes
 from dockplan_scheduler.context import WorkerContext
 from dockplan_scheduler.partition.changelog_writer import ChangelogWriter
 from dockplan_scheduler.partition.outputs import COMPACTED, Outputs
@@ -69,6 +70,7 @@ class PartitionSession:
         # What the next commit is to send, and the event that it sets once it has.
         self._messages: list[Message] = []
         self._reports: list[Message] = []
+        self._visits: list[tuple[LiveDock, str]] = []
         self._letters = list(view.last.dead_letters)
         self._sent = asyncio.Event()
         self._commit_due = asyncio.Event()
@@ -99,6 +101,7 @@ class PartitionSession:
                 for dock in self._sites.docks.values():
                     if dock.state.config:
                         self._planner(dock)
+                    self._send_visits([(dock, number) for number in dock.state.outbox.messages])
                 self._tasks.create_task(self.processor.run(self._reader))
                 self._tasks.create_task(self._check_each_second())
                 self.serving = True
@@ -107,7 +110,7 @@ class PartitionSession:
                     await self.commit()
         finally:
             for site in self.planners:
-                metrics.forget_site(site)
+                self._forget(site)
 
     async def drain(self) -> None:
         """Take in nothing newer than what the inbox holds now, and wait until that is planned."""
@@ -127,6 +130,7 @@ class PartitionSession:
             self._commit_unfinished = True
             last, (entry, messages, sent) = self._view.last, self._take_pending()
             reports, self._reports = self._reports, []
+            visits, self._visits = self._visits, []
             async with asyncio.timeout(settings.retry_timeout):
                 moved = entry.checkpoint.inbox != last.checkpoint.inbox
                 owed = entry.dead_letters or last.dead_letters or entry.checkpoint.unsent
@@ -138,6 +142,7 @@ class PartitionSession:
                 await send_dead_letters(self._sender, entry.dead_letters, settings.topics, limits)
             self._commit_unfinished = False
             sent.set()
+            self._send_visits(visits)
             for _, key, value in reports:
                 self._context.solve_reports.send(key, value)
             if moved or messages:
@@ -179,7 +184,7 @@ class PartitionSession:
         """Like any output, the tombstones go once the entry that lists their keys is stored."""
         if self.planners.pop(site, None):
             self._planner_tasks.pop(site).cancel()
-            metrics.forget_site(site)
+            self._forget(site)
         self._messages += tombstones
         self._commit_due.set()
 
@@ -192,14 +197,38 @@ class PartitionSession:
             self.planners[site] = planner
             self._planner_tasks[site] = self._tasks.create_task(planner.run())
             metrics.WITHHELD.labels(site).set_function(partial(self._outputs.withheld, site))
+            outcomes.open_site(site)
+            outcomes.UNSENT.labels(site).set_function(lambda: len(dock.state.outbox.messages))
         return self.planners[site]
+
+    def _forget(self, site: str) -> None:
+        metrics.forget_site(site)
+        outcomes.forget_site(site)
+        self._context.visits.forget(site)
+
+    def _send_visits(self, stored: list[tuple[LiveDock, str]]) -> None:
+        for dock, number in stored:
+            if message := dock.state.outbox.messages.get(number):
+                on_sent = partial(self._on_visit_sent, dock, dock.state.outbox, number)
+                self._context.visits.send(dock.state.site, number, message, on_sent)
+
+    def _on_visit_sent(self, dock: LiveDock, outbox: Outbox, number: str) -> None:
+        """Until this is stored, a successor would send the message again."""
+        site = dock.state.site
+        if self._sites.docks.get(site) is dock and dock.state.outbox is outbox:
+            outbox.remove([number])
+            self._sites.changed.add(site)
+            self._on_applied([])
 
     async def _publish(self, site: str, publication: Publication) -> None:
         for message in publication.messages(max_bytes=self._outputs.max_bytes):
             (self._messages if message.topic in COMPACTED else self._reports).append(message)
+        dock = self._sites.docks[site]
+        self._visits += ((dock, dock.state.outbox.add(*m)) for m in publication.visit_messages())
         self._sites.changed.add(site)
         self._commit_due.set()
         await self._sent.wait()
+        outcomes.note_visits(publication)
 
     def _caught_up(self) -> bool:
         return not self.processor.backlog and all(each.idle for each in self.planners.values())

@@ -15,7 +15,7 @@ from dockplan_scheduler import metrics
 log = logging.getLogger(__name__)
 
 _MAX_QUEUED = 5000
-_PRODUCER_OPTIONS = {
+PRODUCER_OPTIONS = {
     # An idempotent producer would retry for ever, and an old report is of no use.
     "enable_idempotence": False,
     # Or it would learn of a new leader only by timing out on the old one.
@@ -47,7 +47,7 @@ class SideTopic:
         """Send what is queued, until stopped."""
         while True:
             try:
-                async with producer(self._settings, **_PRODUCER_OPTIONS) as sender:
+                async with producer(self._settings, **PRODUCER_OPTIONS) as sender:
                     while message := await self._queue.get():
                         key, value = message
                         try:

@@ -13,6 +13,7 @@ MAX_FACTS = 1000
 MAX_SUBJECT_BYTES = 800_000
 # A trailer or reference that more truck ids than this share is a placeholder, and joins none.
 MAX_SHIPMENTS_TOGETHER = 100
+MAX_UNSENT_VISITS = 20_000
 MAX_SEEN_IDS = 10_000
 # How far a time in an event's data may lie from the site's others, and how long work may last.
 MAX_SPAN = 10**9

@@ -62,6 +62,7 @@ async def test_the_listed_rights_are_enough_and_each_is_used(users, settings, do
         await asyncio.to_thread(service.wait_ready)
     door = (await audit.plan_of(settings, "hall", lambda plan: plan["operations"]))["operations"][0]
     await audit.plan_of(settings, "esk-1")
+    await publish(settings, [Site("hall").event("truck.cancelled", truck="gone")])
     await eventually(lambda: '"hall"' in services["board"].get("/api/sites")[1])
     action = {"type": "dockplan.door.closed", "data": {"site": "hall", "door": door["door"]}}
     async with aiohttp.ClientSession(services["board"].url) as board:

@@ -163,7 +163,8 @@ async def test_side_topics_fail_softly_and_come_back(start, settings, operator, 
     side_topics = ("metrics", "heartbeats", "dead_letters")
     await publish(settings, [*neighbour.opening(), site.event("truck.unheard_of")])
     await audit.dead_letters(settings, 1)
-    operator.deny("WRITE", *side_topics)
+    operator.deny("WRITE", "visits", *side_topics)
+    await publish(settings, neighbour.passing_visit())
     await eventually(lambda: dropped("heartbeats"))
 
     # The router turns away the first, and the partition's worker the second.
@@ -177,12 +178,14 @@ async def test_side_topics_fail_softly_and_come_back(start, settings, operator, 
         (line,) = (line for line in logged if line.startswith(f"Dropping messages for {topic}"))
         assert "TopicAuthorizationFailedError" in line
 
-    operator.allow("WRITE", *side_topics)
+    assert not await audit.read(settings, "visits")
+    operator.allow("WRITE", "visits", *side_topics)
     before = {topic: len(await audit.read(settings, topic)) for topic in side_topics}
     await eventually(lambda: grown(settings, before, "heartbeats"))
     await publish(settings, [site.event("truck.unheard_of"), neighbour.new_eta()])
     await eventually(lambda: grown(settings, before, "metrics"))
     await eventually(lambda: grown(settings, before, "dead_letters"))
+    await eventually(lambda: audit.read(settings, "visits"))
     assert audit.metric(worker, "dockplan_partition_restarts_total") == 0
 
 

@@ -31,6 +31,11 @@ def forget_old(state: DockState, now: datetime) -> None:
             _drop_visit(state, visit, is_latest=visit is latest)
     for subject in list(state.log.subjects):
         _drop_old_facts(state, subject, horizon)
+    for truck in state.completions.keys() - state.visits.keys():
+        # One that stands is still to be withdrawn.
+        if not any(last.digest for last in state.completions[truck].values()):
+            del state.completions[truck]
+            state.touched.add("completed/" + truck)
     state.log.forget_ids(horizon)
     for kind, rows in (("plan-truck", state.assignments), ("plan-door", state.published_doors)):
         for name, row in list(rows.items()):
@@ -59,6 +64,8 @@ def _matters_until(state: DockState, visit: Visit) -> int:
 
 def _drop_visit(state: DockState, visit: Visit, *, is_latest: bool) -> None:
     subjects = {"truck/" + visit.id}
+    if state.completions.get(visit.id, {}).pop(visit.key, None):
+        state.touched.add("completed/" + visit.id)
     # Another sender's shipment may have the same number.
     sharing = state.index.concerned("truck/" + visit.id) if state.index else []
     for fact in visit.facts:

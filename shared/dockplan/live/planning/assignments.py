@@ -14,7 +14,7 @@ from dockplan.live.schema.outputs import AssignmentFlag, Status
 from dockplan.live.snapshot.active import ActiveVisit
 from dockplan.live.snapshot.progress import StartedWork
 from dockplan.live.snapshot.snapshot import Snapshot
-from dockplan.live.state.published import Assignment, LeftBehind, NewPlan
+from dockplan.live.state.published import Assignment, NewPlan
 from dockplan.live.state.visits import SIDES
 from dockplan.solver import evaluate
 from dockplan.solver.build import cost_terms, free_until
@@ -34,8 +34,8 @@ def assign(live: LiveProblem, work: PlannedWork, last: PlannedWork | None) -> Ne
         new.not_before = live.calls[truck].not_before if truck in live.calls else None
         if truck in goods.short:
             new.left_behind = tuple(goods.left_behind(truck))
-        elif new.short:
-            new.left_behind = _left_by_started(snapshot, active, new)
+        elif new.short and active.assignment and (truck, "shipping") in snapshot.started:
+            new.left_behind = active.assignment.left_within(new.short)
         _add_costs(snapshot, active, new, goods, transfers)
         assignments[truck] = new
         made.append(active)
@@ -135,19 +135,6 @@ def _named(snapshot: Snapshot, transfers: list[Transfer]) -> list[Transfer]:
     return [t if name(t.source) else t._replace(source=None) for t in transfers]
 
 
-def _left_by_started(
-    snapshot: Snapshot, active: ActiveVisit, new: Assignment
-) -> tuple[LeftBehind, ...]:
-    """What a loading that has begun was to leave behind, as far as it still goes without."""
-    last, short, kept = active.assignment, Counter(new.short), []
-    if last and (active.visit.id, "shipping") in snapshot.started:
-        for goods in last.left_behind:
-            if quantity := min(goods.quantity, short[goods.product]):
-                short[goods.product] -= quantity
-                kept.append(goods._replace(quantity=quantity))
-    return tuple(kept)
-
-
 def _add_costs(
     snapshot: Snapshot,
     active: ActiveVisit,
@@ -178,7 +165,9 @@ def _add_costs(
     if truck.shortage_weight and (loading or is_empty):
         costs["shortage"] = truck.shortage_weight * sum(new.short.values())
     if loading and snapshot.config.travel_price:
-        costs["travel"] = goods.travel(transfers, loading.door)
+        new.travel = costs["travel"] = goods.travel(transfers, loading.door)
+    elif active.assignment and (visit.id, "shipping") in begun:
+        new.travel = active.assignment.travel
     new.costs = {part: cost for part, cost in costs.items() if cost}
 
 

@@ -34,6 +34,7 @@ class ReasonWriter:
     def explain(self, active: ActiveVisit, new: Assignment) -> None:
         """Fill in the reason, and the door that it was last moved from while that matters."""
         if last := active.assignment:
+            new.waited_for = last.waited_for if last.arrived else None
             # A driver has no use for a move that was made before the truck came.
             just_came = new.arrived and not last.arrived
             if last.move and not just_came and new.operation(last.move[0]):
@@ -61,7 +62,9 @@ class ReasonWriter:
         elif new.operations:
             if new.status == "called":
                 yield f"Called to {new.operations[0].door}."
-            yield self._wait(active, new)
+            yield (wait := self._wait(active, new))
+            if new.arrived and wait.startswith("Waits"):
+                new.waited_for = wait
         if len(new.operations) > 1:
             yield f"Then loads at {new.operations[1].door}."
         if active.hold:

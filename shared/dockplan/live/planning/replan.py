@@ -22,6 +22,7 @@ from dockplan.live.planning.repair import (
 from dockplan.live.planning.suggestions import suggested_places
 from dockplan.live.publish.diff import diff_plan
 from dockplan.live.publish.messages import Publication, in_money, total_costs
+from dockplan.live.publish.visits import completed_visits
 from dockplan.live.schema.outputs import Money, SolveCompleted
 from dockplan.live.snapshot.snapshot import Snapshot, take_snapshot
 from dockplan.live.state.published import NewPlan
@@ -127,13 +128,15 @@ def commit(state: DockState, result: SolveResult | None, now: datetime) -> Publi
     A result that the state has moved on from is repaired. With none, because the solve overran,
     the last plan is.
     """
+    # First, since a site that has stood still for long may be about to forget them.
+    visits = completed_visits(state, state.now(now))
     forget_old(state, now)
     best = draft(state, result, now)
     if result and result._solution and best.request._live.is_suggested:
         as_suggested = draft(state, replace(result, _solution=None), now)
         if not _pays(best, as_suggested):
             best = as_suggested._replace(searched=best.searched)
-    return publish(state, best, now)
+    return replace(publish(state, best, now), visits=tuple(visits))
 
 
 def _pays(searched: Draft, suggested: Draft) -> bool:

@@ -3,7 +3,7 @@
 The data is built as plain dicts, since every re-plan writes hundreds of messages.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import repeat
@@ -15,6 +15,7 @@ import orjson
 
 from dockplan.live.limits import MAX_MESSAGE_BYTES, MAX_QUEUE
 from dockplan.live.schema import outputs
+from dockplan.live.schema.visit import VisitWithdrawn
 from dockplan.live.state import published
 from dockplan.live.state.published import Assignment, DoorQueue, PlanHeader, PublishedDoor
 from dockplan.model.fields import Record, timestamp
@@ -53,6 +54,8 @@ class Publication:
     _doors: dict[str, tuple[PublishedDoor, DoorQueue]] = field(default_factory=dict, repr=False)
     _plan: dict[str, Assignment] | None = field(default=None, repr=False)
     solve: outputs.SolveCompleted | None = None
+    # The visits that have ended, been corrected or been withdrawn.
+    visits: tuple[VisitWithdrawn, ...] = ()
     # Why the solve or a repair failed, for the log.
     error: str | None = None
 
@@ -99,12 +102,9 @@ class Publication:
         Plans and doors' queues are cut to `max_bytes` for their topic, as far as they can be.
         """
         site, messages = self.site, []
-        source = "/dockplan/" + quote(site, safe="")
 
         def add(topic: outputs.Topic, key: str, name: str, time: str, data: _Data | None) -> None:
-            kind = outputs.OUTPUT_TYPES[topic].type
-            head = {"specversion": "1.0", "id": name, "source": source, "type": kind, "time": time}
-            head["datacontenttype"] = "application/json"
+            head = self._head(outputs.OUTPUT_TYPES[topic].type, name, time)
             value = None if data is None else orjson.dumps({**head, "data": data})
             if data and value and topic in ("doors", "plans"):
                 most = min(MAX_MESSAGE_BYTES, (max_bytes or {}).get(topic, MAX_MESSAGE_BYTES))
@@ -124,6 +124,21 @@ class Publication:
             name = f"{self.version}/solve/{self._published_at}"
             add("metrics", site, name, self._published_at, self.solve.model_dump())
         return messages
+
+    def visit_messages(self) -> Iterator[tuple[str, bytes]]:
+        """The key and the value of each message for the visits topic."""
+        for one in self.visits:
+            head = self._head(one.type, f"{one.visit}/{one.revision}", self._published_at)
+            data = one.model_dump(mode="json")
+            yield f"{self.site}/{one.truck}", orjson.dumps({**head, "data": data})
+
+    def _head(self, kind: str, name: str, time: str) -> _Data:
+        head = {"specversion": "1.0", "id": name, "source": self._source, "type": kind}
+        return head | {"time": time, "datacontenttype": "application/json"}
+
+    @cached_property
+    def _source(self) -> str:
+        return "/dockplan/" + quote(self.site, safe="")
 
     @cached_property
     def _time(self) -> Callable[[int | None], int | str | None]:

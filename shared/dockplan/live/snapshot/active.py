@@ -77,7 +77,7 @@ def active_visit(
     )
     if visit.arrival is None:
         active.hold = "no_appointment"
-    elif late_by > config.policy.no_show_after:
+    elif visit.is_no_show(now, config.policy.no_show_after):
         active.hold = "no_show"
     elif not any(map(visit.has_work, SIDES)):
         active.hold = "no_manifest"

@@ -97,12 +97,17 @@ def started_work(
 def _ended(state: DockState, latest: Visit, now: int | None) -> _Ended:
     kept = _Ended(latest, state.assignments.get(latest.id), {}, [])
     for visit in latest.history():
-        for side in SIDES if visit.ended is not None and visit.arrived is not None else ():
-            if (work := _work(state, visit, side, now, None)) and visit is latest:
-                kept.latest[visit.id, side] = work
-            elif work:
-                kept.earlier.append(work)
+        if visit is latest:
+            kept.latest.update(((w.truck, w.side), w) for w in ended_work(state, visit, now))
+        else:
+            kept.earlier.extend(ended_work(state, visit, now))
     return kept
+
+
+def ended_work(state: DockState, visit: Visit, now: int | None) -> list[StartedWork]:
+    """The work of a visit that has ended, the unloading first."""
+    sides = SIDES if visit.ended is not None and visit.arrived is not None else ()
+    return [work for side in sides if (work := _work(state, visit, side, now, None))]
 
 
 def _work(

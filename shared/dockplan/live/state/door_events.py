@@ -18,6 +18,8 @@ class ReportedWork:
     start: int | None = None
     end: int | None = None
     counted: Goods | None = None
+    # A finish told its end, and not a later event.
+    is_finished: bool = False
 
 
 def reported_work(
@@ -46,6 +48,7 @@ def reported_work(
         parked = parked if work.end is not None else None
         if door is None:
             finished.add(side)
+            work.is_finished |= work.end is None and at == fact.at
             finish(side, at)
             work.counted = fact.data.get("counted", work.counted)
         elif work.end is not None:

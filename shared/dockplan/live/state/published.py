@@ -1,5 +1,7 @@
 """What was last published, in ticks: the warm start, and the measure of what has changed."""
 
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from operator import attrgetter, itemgetter
 from typing import NamedTuple
@@ -52,7 +54,7 @@ class Assignment(Published):
     moved_from: str | None = None
     at_risk: bool = False
     short: dict[str, int]
-    # None in format 1, whose messages had none of these seven.
+    # None in format 1, whose messages had neither of the next two.
     instruction: Instruction | None = None
     flags: tuple[AssignmentFlag, ...] = ()
     appointment: int | None = None
@@ -71,6 +73,9 @@ class Assignment(Published):
     not_before: int | None = None
     # What its unfinished work costs, by part.
     costs: dict[str, int] = field(default_factory=dict)
+    # For when its visit has ended: its loading's travel cost, and its last reason for waiting.
+    travel: int = 0
+    waited_for: str | None = None
     # The assignments of the remembered visits that this id made before, for the goods they took.
     earlier: list["Assignment"] = field(default_factory=list)
 
@@ -85,6 +90,15 @@ class Assignment(Published):
             if op.side == side:
                 return op
         return None
+
+    def left_within(self, short: Mapping[str, int]) -> tuple[LeftBehind, ...]:
+        """What it was to leave behind, as far as it goes without that in the end."""
+        missing, kept = Counter(short), []
+        for goods in self.left_behind:
+            if quantity := min(goods.quantity, missing[goods.product]):
+                missing[goods.product] -= quantity
+                kept.append(goods._replace(quantity=quantity))
+        return tuple(kept)
 
     def is_bound_for(self, op: ScheduledOperation) -> bool:
         """Whether its next operation is this one, at the same door."""
@@ -101,7 +115,7 @@ class PublishedDoor(Published):
     until: int | None
     go: str | None = None
     get_ready: str | None = None
-    # None in format 1, whose messages had none of these four.
+    # None in format 1, whose messages had none of these three.
     closures: tuple[tuple[int, int | None], ...] | None = None
     # The starts of those closures that come from the configuration.
     regular: tuple[int, ...] = ()
@@ -118,7 +132,7 @@ class PlanHeader(Published):
     time_zone: str
     timing: dict[str, int]
     now: int | None = field(default=None, compare=False)
-    # False in format 1, whose message had neither the cost by part nor the fields below.
+    # False in format 1, whose message did not give the cost by part.
     has_costs: bool = False
     # The first version whose messages have the fields of rules 8 to 15. Earlier releases had none.
     newer_fields_since: int | None = field(default=None, compare=False)
@@ -128,6 +142,13 @@ class PlanHeader(Published):
     loading: str = "staged"
     # The source, product, quantity and door of the goods that no loading takes.
     left_on_floor: tuple[tuple[str | None, str, int, str | None], ...] = ()
+
+
+class Completion(NamedTuple):
+    """A visit's last message on the visits topic. A withdrawal has no digest."""
+
+    revision: int
+    digest: str
 
 
 class DoorQueue(NamedTuple):

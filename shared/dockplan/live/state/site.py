@@ -14,6 +14,7 @@ from dockplan.live.state.closures import Closure, closures_of
 from dockplan.live.state.event_log import Bucket, EventLog, Fact, SeenIds
 from dockplan.live.state.matching import Matching
 from dockplan.live.state.memo import Memo
+from dockplan.live.state.outbox import Outbox
 from dockplan.live.state.storage import InventoryPage, PendingEvent, Removal
 from dockplan.live.state.visit_index import VisitIndex
 from dockplan.live.state.visits import Visit
@@ -41,7 +42,8 @@ class DockState:
     """One site. Use it from one thread, through the functions of `dockplan.live`.
 
     Services may use `site`, `config`, `version`, `needs_plan`, `truck_count`, `is_empty`,
-    `site_time`, `advance_version` and the three methods for records. The rest is this package's.
+    `site_time`, `advance_version`, `outbox` and the three methods for records. The rest is this
+    package's.
     """
 
     def __init__(self, site: str) -> None:
@@ -71,6 +73,8 @@ class DockState:
         self.assignments: dict[str, published.Assignment] = {}
         self.published_doors: dict[str, published.PublishedDoor] = {}
         self.door_queues: dict[str, published.DoorQueue] = {}
+        self.completions: dict[str, dict[str, published.Completion]] = {}
+        self.outbox = Outbox(self.touched)
         # What a recovered site finds out again with its first plan.
         self.prepared_revision = -1
         self.commits = 0
@@ -244,6 +248,8 @@ class DockState:
             "floor": self.inventory,
             "plan-truck": self.assignments,
             "plan-door": self.published_doors,
+            "completed": self.completions,
+            "outbox": self.outbox.messages,
         }
 
     def _stored(self, key: str) -> object:

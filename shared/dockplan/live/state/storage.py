@@ -13,7 +13,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from dockplan.live.state.clock import SiteClock
 from dockplan.live.state.event_log import Bucket, Fact
-from dockplan.live.state.published import Assignment, PlanHeader, PublishedDoor
+from dockplan.live.state.published import Assignment, Completion, PlanHeader, PublishedDoor
 from dockplan.model.errors import InputError, describe
 
 FORMAT = 2
@@ -56,6 +56,8 @@ _SHAPES: dict[str, Any] = {
     "plan": PlanHeader,
     "plan-truck": Assignment,
     "plan-door": PublishedDoor,
+    "completed": dict[str, Completion],
+    "outbox": tuple[str, str],
 }
 
 

@@ -79,6 +79,11 @@ class Visit:
         return self.eta if self.arrived is None else self.arrived
 
     @property
+    def key(self) -> str:
+        """What tells it from other visits under its id: the event that began it."""
+        return self.facts[0].id
+
+    @property
     def known(self) -> bool:
         """False while all that is known is a dispatcher's correction."""
         return any(fact.kind not in ("pinned", "unpinned", "undocked") for fact in self.facts)
@@ -88,6 +93,12 @@ class Visit:
         """Whether a docking, a finish or its departure says so."""
         has_left = self.ended is not None and not self.cancelled
         return bool(self.load) and ("shipping" in self.reported or has_left)
+
+    def is_no_show(self, now: int | None, patience: int) -> bool:
+        """Whether it is still expected, and overdue by more than `patience`."""
+        if now is None or self.eta is None or now - self.eta <= patience:
+            return False
+        return self.arrived is None and self.ended is None
 
     def cargo(self, side: Side) -> Goods:
         """What it brings or takes."""
