@@ -8,6 +8,7 @@ import pytest
 
 from dockplan import InputError, check, read_instance, solve
 from dockplan.formats.event_log import read_events
+from dockplan.formats.files import parse_instance
 from dockplan.formats.remarks import remarks
 from tests.unit.feeds.yard import Yard
 from tests.unit.sheets.saving import at
@@ -164,3 +165,14 @@ def test_a_sheet_of_times_leaves_a_notices_cargo():
     assert (yard.cargo(), yard.pallets("A114")) == ({"A114": {"OATS": 5}}, 5)
     booked = yard.plan()["A114"]
     assert (booked.arrival, booked.window.end) == (at("2027-01-12 09:00"), at("2027-01-12 11:00"))
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [("is_inbound", ("True", "false")), ("Is Outbound?", ("No", "Yes")), ("inbound_flag", "10")],
+)
+def test_a_column_of_yes_and_no_gives_the_direction(header, cells):
+    rows = "".join(f"T{n},{cell},2026-05-11 08:00,{n}0\n" for n, cell in enumerate(cells, 1))
+    content = f"truck,{header},start,duration\n{rows}".encode()
+    trucks = parse_instance(content, "day.csv", note=print).trucks
+    assert [(t.unload_time, t.load_time) for t in trucks] == [(600, None), (None, 1200)]

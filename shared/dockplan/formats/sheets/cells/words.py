@@ -25,6 +25,14 @@ DIRECTIONS |= _words(
     stock="stock onhand inventory",
 )
 
+# Headers over yes or no, each with the direction of a yes and that of a no.
+FLAGS = {
+    form.format(word): (side, "unload" if side == "load" else "load")
+    for word, side in (("inbound", "unload"), ("outbound", "load"))
+    for form in ("is{}", "{}flag")
+}
+ANSWERS = _words(yes="yes y true t 1", no="no n false f 0")
+
 # A status that begins or ends with one of these.
 CANCELLED = ("cancelled", "canceled", "rejected", "declined", "denied", "refused", "deleted")
 NO_SHOW = ("noshow", "noshows", "didnotarrive", "didnotshow", "neverarrived")

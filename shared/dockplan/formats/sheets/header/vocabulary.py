@@ -103,7 +103,7 @@ _RANKS = (
         )
         + _joined(f"{_SLOT} load shipment flow", "direction")
         + "io ibob inorout inboundoroutbound loadunload unloadload pickupdelivery deliverypickup "
-        "loadingunloading process purpose",
+        "loadingunloading process purpose isinbound isoutbound inboundflag outboundflag",
         "arrival": _qualified(_EXPECTED, "arrival", _STAMP)
         + _joined("arrival eta", "ts timestamp dt")
         + "etatime",

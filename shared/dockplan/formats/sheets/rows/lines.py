@@ -14,7 +14,14 @@ from dockplan.formats.sheets.cells.ranges import (
     share_half,
     split_range,
 )
-from dockplan.formats.sheets.cells.words import DIRECTIONS, NOTHING, PLACEHOLDERS, TOTALS
+from dockplan.formats.sheets.cells.words import (
+    ANSWERS,
+    DIRECTIONS,
+    FLAGS,
+    NOTHING,
+    PLACEHOLDERS,
+    TOTALS,
+)
 from dockplan.formats.sheets.grid import Broken, key, quoted
 from dockplan.formats.sheets.header.columns import ARRIVALS, Header
 from dockplan.formats.sheets.report import Line, Report
@@ -44,6 +51,7 @@ def read_lines(
         # Above the header stand titles, unless a sort has moved it in among the trucks.
         if row == header.titles or (number < header.row and not _is_whole(line, meanings)):
             continue
+        _read_flag(line, meanings)
         if _is_remark(line, row, meanings):
             report.note("skipped as a total, a remark or units", line)
             above = None
@@ -68,6 +76,14 @@ def read_lines(
         _split_window(line)
         _add_halves(line)
         yield (above := line)
+
+
+def _read_flag(line: Line, meanings: Meanings) -> None:
+    """Under Is Inbound, a yes is an unloading and a no a loading."""
+    text = line.cells.get("direction", "")
+    answer = None if meanings.is_mapped(text) else ANSWERS.get(_WHOLE.sub(r"\1", text).lower())
+    if answer and (sides := FLAGS.get(line.header.parsed("direction").word)):
+        line.cells["direction"] = sides[answer == "no"]
 
 
 def direction_of(line: Line, options: ReadOptions) -> str | None:
