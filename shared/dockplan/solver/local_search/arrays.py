@@ -1,6 +1,6 @@
 """From a problem to the arrays of the door queues, and from those back to a plan."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from itertools import chain, repeat
 from typing import Any, NamedTuple
@@ -12,6 +12,7 @@ from dockplan.model.errors import InputError
 from dockplan.solver.evaluate import evaluate
 from dockplan.solver.features import BASIC, features
 from dockplan.solver.goods import GoodsPool
+from dockplan.solver.local_search.goods_arrays import cargo_lines, lot_places, lots_at_hand, matches
 from dockplan.solver.local_search.kernels.queues import layout
 from dockplan.solver.local_search.kernels.queues.layout import LAST_TIME, NOT_ALLOWED, DoorQueues
 from dockplan.solver.local_search.kernels.state import NONE, SEARCH_STATE, Array, Row
@@ -83,7 +84,7 @@ class Packed(NamedTuple):
         trucks = [problem.operations[i].truck for i in problem.unloadings + problem.loadings]
         of_ops = queues.lines["op"][: len(ledger) - len(self.lots)].tolist()
         owners = [*map(trucks.__getitem__, of_ops), *(lot.source for lot in self.lots)]
-        givers, takers, quantities = _matches(ledger, queues.accounts)
+        givers, takers, quantities = matches(ledger, queues.accounts)
         fields = zip(
             map(owners.__getitem__, givers.tolist()),
             map(owners.__getitem__, takers.tolist()),
@@ -92,28 +93,13 @@ class Packed(NamedTuple):
             strict=True,
         )
         transfers = list(map(Transfer._make, fields))
-        counted, pool = set(self.products), GoodsPool(_lots_at_hand(problem))
+        counted, pool = set(self.products), GoodsPool(lots_at_hand(problem))
         for index in sorted(problem.loadings, key=starts.__getitem__):
             op = problem.operations[index]
             if not counted.issuperset(op.cargo):
                 rest = {name: units for name, units in op.cargo.items() if name not in counted}
                 transfers += (Transfer(by, op.truck, name, n) for by, name, n, _ in pool.take(rest))
         return transfers
-
-
-def _matches(ledger: Array, accounts: Array) -> tuple[Array, Array, Array]:
-    """The line that gives, the line that takes and the units, wherever a lot meets a claim."""
-    account = np.repeat(np.arange(len(accounts)), accounts["end"] - accounts["first"])
-    supplies = ledger["total"][accounts["end"][::2] - 1]
-    # With all units numbered, product after product, each entry has a range of numbers.
-    ends = ledger["total"] + (np.cumsum(supplies) - supplies)[account // 2]
-    lots, claims = (np.flatnonzero((account % 2 == k) & (ledger["quantity"] > 0)) for k in (0, 1))
-    cuts = np.union1d(ends[lots], ends[claims])
-    quantities = np.diff(cuts, prepend=0)
-    lot, claim = lots[ends[lots].searchsorted(cuts)], ends[claims].searchsorted(cuts)
-    is_taken = np.append(account[claims], NONE)[claim] == account[lot] + 1
-    line = ledger["line"]
-    return line[lot[is_taken]], line[claims[claim[is_taken]]], quantities[is_taken]
 
 
 def pack(problem: Problem) -> Packed:
@@ -129,7 +115,9 @@ def pack(problem: Problem) -> Packed:
     _fill_operations(problem, columns, rows, row_of)
     durations = _door_sets(problem, order, door_order, columns, rows)
     cost_unit = _set_prices(columns, rows)
-    lines, accounts, products, lots = _cargo_lines(problem, columns, rows)
+    lines, accounts, products, lots = cargo_lines(
+        problem, columns["cargo"], columns["flexible"], rows
+    )
     doors, closures = _doors(problem, door_order, rows, has_goods=len(lines) > 0)
     penalties = _delay_penalties(columns["delay_penalty"], problem.origin, cost_unit)
     _describe(state[0], problem, rows, doors, accounts)
@@ -163,7 +151,7 @@ def pack(problem: Problem) -> Packed:
         kept_ledger=ledger.copy(),
         best_ledger=ledger.copy(),
         lines=lines,
-        lot_places=_lot_places(lots if problem.travel_weight else []),
+        lot_places=lot_places(lots if problem.travel_weight else []),
         slopes=np.zeros(2 * (len(lines) + count), layout.SLOPE),
         lists=np.zeros((layout.COSTLY + 1, max(len(ops), len(accounts)) + 1), np.int32),
         pending=np.zeros(count + 1, np.int64),
@@ -345,71 +333,3 @@ def _spare_crews(problem: Problem, state: Row, least_bits: int) -> Array:
             cells = spare[max(0, start - problem.origin) >> bits : -(problem.origin - stop >> bits)]
             np.minimum(cells, min(count, _ANY_NUMBER_OF_CREWS), out=cells)
     return spare
-
-
-def _lots_at_hand(problem: Problem) -> list[Lot]:
-    """Those that any loading can take at once, and at no cost."""
-    origin, is_free = problem.origin, not problem.travel_weight
-    return [lot for lot in problem.lots if lot.ready <= origin and (is_free or not lot.position)]
-
-
-def _lot_places(lots: Sequence[Lot]) -> Array:
-    places = [(*(lot.position or (0, 0)), lot.position is not None) for lot in lots]
-    return np.array(places if any(lot.position for lot in lots) else [], layout.PLACE)
-
-
-def _cargo_lines(
-    problem: Problem, columns: _Columns, rows: Array
-) -> tuple[Array, Array, list[str], list[Lot]]:
-    """Lines and accounts for the products that can keep a truck waiting, travel or be left behind.
-
-    Also returns those products, and the lots of the last lines.
-    """
-    cargoes, flexible, origin = columns["cargo"], columns["flexible"], problem.origin
-    unloadings, lacking = len(problem.unloadings), defaultdict[str, int](int)
-    for cargo in cargoes[unloadings:]:
-        for product, quantity in cargo.items():
-            lacking[product] += quantity
-    optional = dict.fromkeys(product for load in flexible if load for product in load.wanted)
-    for lot in _lots_at_hand(problem):
-        lacking[lot.product] -= lot.quantity
-    scarce = {product: None for product, quantity in lacking.items() if quantity > 0}
-    numbers = {product: 2 * index for index, product in enumerate(scarce | optional)}
-    # In the order of a `GoodsPool`.
-    lots = [lot for lot in reversed(problem.lots) if lot.quantity and lot.product in numbers]
-    lots.sort(key=lambda lot: lot.ready)
-    # No account may be empty.
-    brought = set(chain(*cargoes[:unloadings])) if optional else ()
-    lots += [Lot(None, product, 0) for product in optional if product not in brought]
-    wanted = cargoes
-    if optional:
-        wanted = [load.wanted if load else own for load, own in zip(flexible, cargoes, strict=True)]
-    products = chain(*wanted, (lot.product for lot in lots))
-    account = np.fromiter(map(numbers.get, products, repeat(-2)), np.int64)
-    owners = np.repeat(np.arange(len(rows)), list(map(len, wanted)))
-    account[: len(owners)] += owners >= unloadings
-    counted = account >= 0
-
-    lines = np.zeros(len(account), layout.LINE)
-    lines["account"], lines["op"] = account, np.concatenate([owners, np.full(len(lots), NONE)])
-    amounts = chain(*[cargo.values() for cargo in wanted], (lot.quantity for lot in lots))
-    lines["wanted"] = lines["quantity"] = np.fromiter(amounts, np.int64)
-    rows["units"] = np.bincount(owners, lines["wanted"][: len(owners)], len(rows))
-    if optional:
-        loads = zip(cargoes[unloadings:], wanted[unloadings:], strict=True)
-        shares = [cargo.get(product, 0) for cargo, load in loads for product in load]
-        lines["quantity"][len(owners) - len(shares) : len(owners)] = shares
-    lines["ready"][len(owners) :] = [max(0, lot.ready - origin) for lot in lots]
-    lines = lines.compress(counted)
-    counts = np.bincount(owners[counted[: len(owners)]], minlength=len(rows))
-    rows["end_line"] = np.cumsum(counts)
-    rows["first_line"] = rows["end_line"] - counts
-
-    accounts = np.zeros(2 * len(numbers), layout.ACCOUNT)
-    totals = np.bincount(lines["account"], lines["quantity"], len(accounts))
-    for number in np.flatnonzero(totals[::2] < totals[1::2])[:1]:
-        raise InputError(f"more {list(numbers)[number]} is to be loaded than there is")
-    sizes = np.bincount(lines["account"], minlength=len(accounts))
-    accounts["end"] = accounts["low"] = np.cumsum(sizes)
-    accounts["first"] = accounts["high"] = accounts["end"] - sizes
-    return lines, accounts, list(numbers), lots

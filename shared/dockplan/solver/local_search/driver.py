@@ -85,16 +85,18 @@ def run(problem: Problem, search: Search, *, for_schedule: bool = True) -> Solut
         packing = time.thread_time() - packing_began
     deadline = search.deadline - packing * _unpacking_ratio(problem) * (2 if for_schedule else 1)
     construct(packed.queues)
-    copies, initial_cost = [packed.queues], packed.best_cost(packed.queues)
+    copies, initial_cost = [packed.queues], None
     if search.max_iterations != 0 and time.monotonic() < deadline and not search.is_stopped:
+        initial_cost = packed.best_cost(packed.queues)
         copies += [copy_of(packed.queues) for _ in range(search.threads - 1)]
         _improve_in_threads(packed, copies, search, deadline)
     best = min(copies, key=_objective)
     with CollectorPause():
+        plan = packed.best_plan(best)
         return to_solution(
             problem,
-            packed.best_plan(best),
-            initial_cost=initial_cost,
+            plan,
+            initial_cost=plan.cost if initial_cost is None else initial_cost,
             lower_bound=int(best.state["lower_bound"][0]) // packed.cost_unit,
             iterations=sum(int(queues.state["moves"][0]) for queues in copies),
         )

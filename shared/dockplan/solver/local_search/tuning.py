@@ -38,7 +38,7 @@ class _Profile(NamedTuple):
     tails: float = 0.15
 
 
-_GOODS = _Profile()
+_GOODS = _Profile(samples=(45, 100))
 # The plan is good already, and is searched again at the next event.
 _LIVE = _Profile(cycle=100, reheat_spread=0)
 # Doors alone make deep local optima, which many short cycles get out of best.
