@@ -60,7 +60,7 @@ def evaluate(
     """The plan with these doors, starts and transfers, and its cost."""
     ops, costs = problem.operations, dict[str, int]()
     if transfers is None and problem.travel_weight:
-        transfers = allocate(problem, starts)
+        transfers = allocate(problem, doors, starts)
     # Terms count in the start of an operation that lasts `op.duration`.
     times, left_out = list(starts), set()
     if problem.variable:
@@ -107,13 +107,16 @@ def to_solution(
     """A plan by names."""
     durations = plan_durations(problem, plan.doors, plan.transfers)
     placed = zip(problem.operations, plan.doors, plan.starts, durations, strict=True)
+    transfers = plan.transfers
+    if transfers is None:
+        transfers = allocate(problem, plan.doors, plan.starts)
     return Solution(
         operations=[
             ScheduledOperation(op.truck, op.side, problem.doors[door].id, start, start + duration)
             for op, door, start, duration in placed
             if duration is not None
         ],
-        transfers=allocate(problem, plan.starts) if plan.transfers is None else plan.transfers,
+        transfers=transfers,
         cost=plan.cost,
         initial_cost=initial_cost,
         lower_bound=lower_bound,

@@ -105,9 +105,18 @@ def goods_release(lots: Iterable[tuple[int, int]], rolling_duration: int) -> int
     return release
 
 
-def allocate(problem: Problem, starts: Sequence[int]) -> list[Transfer]:
-    """Hand the goods out in the order of loading. If any allocation fits the times, this does."""
-    pool = GoodsPool.after_unloading(problem, starts)
+def allocate(
+    problem: Problem, doors: Sequence[int] | None, starts: Sequence[int]
+) -> list[Transfer]:
+    """Hand the goods out in the order of loading. If any allocation fits the times, this does.
+
+    With no `doors`, each unloading is taken to be at its quickest.
+    """
+    lags_from = list(starts)
+    for index in problem.variable:
+        if doors and (op := problem.operations[index]).door_durations:
+            lags_from[index] += op.duration_at(problem.doors[doors[index]].id) - op.duration
+    pool = GoodsPool.after_unloading(problem, lags_from)
     loadings = (problem.operations[i] for i in sorted(problem.loadings, key=starts.__getitem__))
     return [
         Transfer(source, op.truck, product, quantity)

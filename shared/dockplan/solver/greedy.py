@@ -46,7 +46,7 @@ def _order(problem: Problem) -> list[int]:
         return sorted(range(len(ops)), key=lambda i: (ops[i].side == "shipping", priorities[i]))
     unloaded = {ops[index].truck: priorities[index] for index in problem.unloadings}
     supplied = dict(unloaded)
-    for source, target, _, _ in allocate(problem, priorities):
+    for source, target, _, _ in allocate(problem, None, priorities):
         supplied[target] = max(supplied.get(target, ALWAYS), unloaded.get(source or "", ALWAYS))
     for index in problem.loadings:
         priorities[index] = max(priorities[index], supplied.get(ops[index].truck, ALWAYS))

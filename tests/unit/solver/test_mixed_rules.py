@@ -163,3 +163,17 @@ def test_the_greedy_plan_leaves_a_closed_door_and_does_not_wait_for_a_later_truc
     warm = dockplan.Schedule(cost=0, operations=[before])
     problem, _ = from_instance(dock(trucks, doors=doors), warm)
     assert [(op.door, op.start) for op in greedy(problem).operations] == [("W", 204), ("W", 4)]
+
+
+@pytest.mark.parametrize("algorithm", [*ENGINE, "cp-sat"])
+def test_goods_from_a_slow_door_are_not_handed_out_as_if_from_the_quickest(algorithm):
+    trucks = [
+        {"id": "slow", "arrival": 0, "unload": {"P": 7}, "unload_time": {"R1": 100, "R2": 5}},
+        {"id": "quick", "arrival": 0, "unload": {"P": 7}, "unload_time": {"R3": 20}},
+        {"id": "O", "arrival": 0, "load": {"P": 7}, "window": {"start": 0, "end": 1}},
+    ]
+    doors = [{"id": f"R{n}", "side": "receiving"} for n in (1, 2, 3)]
+    doors[1]["closed"] = [{"start": 0, "end": 900}]
+    instance = dock(trucks, doors=[*doors, {"id": "S", "side": "shipping"}])
+    (transfer,) = solved(instance, algorithm=algorithm, max_iterations=500).schedule.transfers
+    assert transfer.source == "quick"

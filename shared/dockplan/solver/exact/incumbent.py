@@ -62,7 +62,7 @@ class Incumbent:
         """Take a model's answer, whose starts count from the origin, if it is no worse."""
         starts = [self.problem.origin + start for start in starts]
         if transfers is None:
-            transfers = allocate(self.problem, starts)
+            transfers = allocate(self.problem, doors, starts)
         plan = _retimed(self.problem, list(doors), starts, transfers)
         if plan.cost <= self.plan.cost:
             self.plan = plan
