@@ -12,6 +12,7 @@ from dockplan_bus.settings import is_loopback
 from dockplan_bus.web import Refusal
 
 _PROBES = ("/healthz", "/readyz", "/metrics")
+_NOT_FOR_DISPLAYS = ("/api/workbench", "/api/setup")
 _PROXIED = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP", "Via")
 # A form on another site can send neither of these.
 _BODY_TYPES = ("application/json", "application/octet-stream")
@@ -45,7 +46,7 @@ class Access:
                 self._check_host(request)
             if request.path.startswith("/api/"):
                 _check_origin(request)
-            if request.method not in ("GET", "HEAD") or request.path.startswith("/api/workbench"):
+            if request.method not in ("GET", "HEAD") or request.path.startswith(_NOT_FOR_DISPLAYS):
                 self._check_right_to_act(request)
             return await handler(request)
 

@@ -15,6 +15,7 @@ from dockplan_board.process_pool import ProcessPool
 from dockplan_board.replies import MAX_BODY_BYTES, errors_as_json
 from dockplan_board.runs import Runs
 from dockplan_board.settings import BoardSettings
+from dockplan_board.setup import routes as setup
 from dockplan_board.sites import Sites
 from dockplan_bus.connection import security_options
 from dockplan_bus.lifetime import first_to_end
@@ -22,6 +23,7 @@ from dockplan_bus.web import add_health_routes, serve
 
 _WEB = Path(__file__).with_name("web")
 _PAGES = {"/": "home"} | {f"/{name}": name for name in ("door", "yard", "dispatch", "workbench")}
+_PAGES["/setup"] = "setup"
 
 
 def build(settings: BoardSettings, sites: Sites) -> web.Application:
@@ -38,6 +40,7 @@ def build(settings: BoardSettings, sites: Sites) -> web.Application:
     app.router.add_get("/api/feed", displays.serve)
     app.add_routes(dispatching.routes(settings, sites, access, pool))
     app.add_routes(workbench.routes(settings, pool, runs))
+    app.add_routes(setup.routes(settings, pool))
     # It stays ready in an outage, since the displays learn of one from the board.
     add_health_routes(app, ready=lambda: None if sites.loaded else "waiting for the broker")
     app.on_response_prepare.append(add_headers)

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import orjson
 
-from dockplan.live import DockState, Event, preview, to_instance
+from dockplan.live import DockState, Event, preview
 from dockplan.model.errors import InputError
 from dockplan_bus.changelog import catch_up, open_views
 from dockplan_bus.clients import open_reader
@@ -33,13 +33,6 @@ def preview_action(settings: BusSettings, event: Event) -> bytes:
             ],
         }
     )
-
-
-def copy_site(settings: BusSettings, site: str) -> bytes:
-    """A live site's remaining work as a data set."""
-    state = asyncio.run(_state(settings, site))
-    instance = to_instance(state, datetime.now(UTC)).model_dump(mode="json")
-    return orjson.dumps({"instance": instance, "time_zone": state.settings.time_zone})
 
 
 async def _state(settings: BusSettings, site: str) -> DockState:

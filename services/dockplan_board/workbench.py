@@ -5,15 +5,15 @@ import asyncio
 from aiohttp import web
 
 from dockplan.formats.attributes import ATTRIBUTES
-from dockplan.formats.options import ReadOptions
-from dockplan.model.errors import InputError
+from dockplan.formats.sheets.header.vocabulary import FIELDS
 from dockplan.solver.solve import ALGORITHMS
-from dockplan_board import whatif, workbench_jobs
+from dockplan_board import workbench_jobs
 from dockplan_board.dataset_store import DatasetStore
 from dockplan_board.process_pool import ProcessPool
 from dockplan_board.replies import reply, required
 from dockplan_board.runs import Runs
 from dockplan_board.settings import BoardSettings
+from dockplan_board.uploads import given_options, read_options
 
 _API = "/api/workbench"
 
@@ -31,15 +31,8 @@ def routes(settings: BoardSettings, pool: ProcessPool, runs: Runs) -> web.RouteT
                 "algorithms": {name: entry[1] for name, entry in ALGORITHMS.items()},
                 "attributes": ATTRIBUTES,
                 "max_seconds": settings.board_max_solve_seconds,
-                "read_options": [
-                    {
-                        "name": name,
-                        "about": field.description,
-                        "choices": ReadOptions.choices(name),
-                        "repeatable": ReadOptions.repeatable(name),
-                    }
-                    for name, field in ReadOptions.model_fields.items()
-                ],
+                "fields": FIELDS,
+                "read_options": read_options(),
             }
         )
 
@@ -49,18 +42,16 @@ def routes(settings: BoardSettings, pool: ProcessPool, runs: Runs) -> web.RouteT
 
     @table.post(f"{_API}/upload")
     async def upload(request: web.Request) -> web.Response:
-        name, query = required(request, "name"), request.query
-        if unknown := query.keys() - {"name", *ReadOptions.model_fields}:
-            raise InputError(f"no option is called {min(unknown)!r:.60}")
-        given: dict[str, str | list[str]] = {
-            key: query.getall(key) if ReadOptions.repeatable(key) else query[key]
-            for key in query.keys() - {"name"}
-        }
-        return reply(await pool.run(workbench_jobs.read_upload, await request.read(), name, given))
+        name, given = required(request, "name"), given_options(request, beside=("name", "site"))
+        site, content = request.query.get("site"), await request.read()
+        if site:
+            job = workbench_jobs.read_for_site
+            return reply(await pool.run(job, settings, site, content, name, given))
+        return reply(await pool.run(workbench_jobs.read_upload, content, name, given))
 
     @table.get(f"{_API}/copy")
     async def copy(request: web.Request) -> web.Response:
-        return reply(await pool.run(whatif.copy_site, settings, required(request, "site")))
+        return reply(await pool.run(workbench_jobs.copy_site, settings, required(request, "site")))
 
     @table.post(f"{_API}/export")
     async def export(request: web.Request) -> web.Response:

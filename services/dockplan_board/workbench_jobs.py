@@ -9,21 +9,27 @@ import orjson
 from pydantic import ConfigDict
 
 from dockplan import Instance, Parameters, Progress, Result, solve
-from dockplan.formats.documents import parse_document
-from dockplan.formats.files import parse_instance
+from dockplan.formats.documents import parse_document, validated
+from dockplan.formats.files import parse_instance, with_site
 from dockplan.formats.options import ReadOptions, without_flags
 from dockplan.formats.remarks import remarks
 from dockplan.formats.sheets.export import to_csv, to_xlsx
 from dockplan.formats.sheets.tables import Value, tables
+from dockplan.formats.site_file import SiteFile
 from dockplan.generate.paper import TIMING, Shape, paper_instance
 from dockplan.generate.terminal import terminal_day
 from dockplan.generate.working_day import working_day
+from dockplan.live import to_instance
+from dockplan.live.schema.inputs import SiteConfigured
 from dockplan.model.errors import InputError
 from dockplan.model.fields import Record, ticks
 from dockplan.model.instance import Timing
 from dockplan.model.rules import check
 from dockplan.model.schedule import Schedule
 from dockplan_board import pool_worker
+from dockplan_board.site_state import configured_state
+from dockplan_board.uploads import Given, columns_of
+from dockplan_bus.settings import BusSettings
 
 _PROGRESS_SECONDS = 0.1
 
@@ -76,15 +82,43 @@ def generate(body: bytes) -> bytes:
     return _answer(day)
 
 
-def read_upload(content: bytes, name: str, given: dict[str, str | list[str]]) -> bytes:
-    """A file as a data set, with the reader's notes. `given` are `ReadOptions`."""
+def read_upload(content: bytes, name: str, given: Given, site: SiteFile | None = None) -> bytes:
+    """A file as a data set, with the reader's notes."""
     notes: list[str] = []
     try:
-        options = ReadOptions.of(**given)
-        instance = parse_instance(content, name, options, note=notes.append)
+        options = with_site(ReadOptions.of(**given), site)
+        instance = parse_instance(content, name, options, site, note=notes.append)
     except InputError as error:
         raise InputError(without_flags(str(error))) from error
-    return _answer(instance, notes=list(map(without_flags, notes)), time_zone=options.time_zone)
+    return _answer(
+        instance,
+        notes=list(map(without_flags, notes)),
+        time_zone=options.time_zone,
+        sheets=columns_of(content, name, options),
+        site=site and _terms_of(site),
+    )
+
+
+def read_for_site(
+    settings: BusSettings, site: str, content: bytes, name: str, given: Given
+) -> bytes:
+    """As `read_upload`, with a live site's doors, timing, hours and prices."""
+    config = configured_state(settings, site).settings
+    dock = validated(SiteFile, config.model_dump(exclude_unset=True, exclude={"stock"}))
+    return read_upload(content, name, given, dock)
+
+
+def copy_site(settings: BusSettings, site: str) -> bytes:
+    """A live site's remaining work as a data set."""
+    state = configured_state(settings, site)
+    instance, config = to_instance(state, datetime.now(UTC)), state.settings
+    return _answer(instance, time_zone=config.time_zone, site=_terms_of(config))
+
+
+def _terms_of(config: SiteConfigured) -> dict[str, object]:
+    """What the page needs to show costs in money, and to take the prices out again."""
+    prices = config.prices and config.prices.model_dump()
+    return {"name": config.site, "prices": prices, "money": config.money}
 
 
 def as_file(body: bytes) -> bytes:

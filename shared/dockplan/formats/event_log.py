@@ -140,6 +140,26 @@ def day_events(
         return instance_events(validated(Instance, day), site, clock, settings, note, pins)
 
 
+def day_at_site(
+    content: bytes, name: str, config: SiteConfigured, options: ReadOptions, note: Note
+) -> list[EventData]:
+    """A file's stock, trucks and pins, checked against a site whose configuration stays."""
+    with naming(name):
+        day, sheet = parse_fields(content, name, options, note)
+        if not sheet or sheet.breaks:
+            left = "breaks" if sheet else "doors, timing and crews"
+            note(f"the file's {left} are not sent, as the site has its own configuration")
+        day |= config.model_dump(include={"doors", "timing"})
+        pins = _for_live_site(day, sheet, options, note)
+        instance, site = validated(Instance, day), config.site
+        if not instance.trucks:
+            raise InputError("it has no trucks")
+        if not instance.uses_timestamps and config.clock == "wall":
+            raise InputError("the site keeps real time, and these times have no day: give --date")
+    counts = [StockCounted(site=site, stock=day["stock"])] if day["stock"] else []
+    return [*counts, *_bookings(site, instance.trucks, pins)]
+
+
 def _for_live_site(
     day: dict[str, Any], sheet: Sheet | None, options: ReadOptions, note: Note
 ) -> Pins:
@@ -213,13 +233,8 @@ def _events(
         time = min(arrivals)
     elif arrivals and max(arrivals) < time - _STALE:
         note("every truck is long overdue by the wall clock; to replay a day, give --clock events")
-    bookings = (_booking(site, truck) for truck in trucks)
-    pinned = (
-        validated(TruckPinned, {"site": site, "truck": truck, "door": door, "side": side})
-        for truck, doors in pins.items()
-        for side, door in doors.items()
-    )
-    events = [new_event(data, source=_SOURCE, time=time) for data in (*first, *bookings, *pinned)]
+    news = *first, *_bookings(site, trucks, pins)
+    events = [new_event(data, source=_SOURCE, time=time) for data in news]
     if clock is None:
         # The site's clock is not known, and may be ahead of this one. With no time, a booking
         # happens at the site's present, and so after the departure of that truck's last visit.
@@ -227,7 +242,16 @@ def _events(
     return events
 
 
-def _booking(site: str, truck: Truck) -> TruckExpected:
+def _bookings(site: str, trucks: Sequence[Truck], pins: Pins) -> list[EventData]:
+    pinned = (
+        validated(TruckPinned, {"site": site, "truck": truck, "door": door, "side": side})
+        for truck, doors in pins.items()
+        for side, door in doors.items()
+    )
+    return [*(booking_of(site, truck) for truck in trucks), *pinned]
+
+
+def booking_of(site: str, truck: Truck) -> TruckExpected:
     """With what the truck leaves unsaid, so that a changed file clears what it no longer says.
 
     Cargo is the exception: a truck that says nothing of it keeps that of its ship notice.

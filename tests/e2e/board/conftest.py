@@ -3,6 +3,7 @@
 import asyncio
 import itertools
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from datetime import timedelta
 
 import pytest
@@ -64,13 +65,24 @@ class Terminal:
         return f"{(board or self._stack.board).url}/{page}?site={self.name}"
 
 
-@pytest.fixture(scope="package")
-def stack(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("board")
+@contextmanager
+def started_in(folder):
     with embedded_broker() as broker:
         environment = {"DOCKPLAN_BROKER": broker.address, "DOCKPLAN_PARTITIONS": "1"}
         with Commands(folder, environment | {"DOCKPLAN_BOARD_DATA": str(folder)}) as commands:
             yield Stack(broker, commands)
+
+
+@pytest.fixture(scope="package")
+def stack(tmp_path_factory):
+    with started_in(tmp_path_factory.mktemp("board")) as shared:
+        yield shared
+
+
+@pytest.fixture
+def empty_stack(tmp_path):
+    with started_in(tmp_path) as own:
+        yield own
 
 
 @pytest.fixture(scope="package")

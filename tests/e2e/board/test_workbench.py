@@ -14,6 +14,10 @@ from tests.unit.sheets.test_appointments import EXPORT
 pytestmark = pytest.mark.browser
 
 EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
+SAME_AXES = """() => {
+  const [one, other] = document.querySelectorAll(".axis");
+  return one.childElementCount > 0 && one.isEqualNode(other);
+}"""
 
 
 def press(scope, name):
@@ -71,10 +75,15 @@ def test_a_whole_run_from_generating_to_exporting(page, stack, tmp_path):
     expect(runs.first).to_contain_text("★ Best")
     page.get_by_label("Beside").select_option("1")
     expect(page.locator(".gantt")).to_have_count(2)
+    page.wait_for_function(SAME_AXES)
+    before = page.locator(".axis").last.inner_text()
+    page.get_by_label("Zoom in").first.click(click_count=3)
+    expect(page.locator(".axis").last).not_to_have_text(before, use_inner_text=True)
+    page.wait_for_function(SAME_AXES)
 
     schedule = dockplan.read_schedule(download(page, "JSON", tmp_path))
     assert dockplan.check(instance, schedule).valid
-    expect(runs.nth(1)).to_contain_text(f"{schedule.cost:,}")
+    expect(runs.nth(1)).to_contain_text(f"{schedule.cost:,} time units")
     assert "C1 · Load at" in "".join(
         ElementTree.parse(download(page, "SVG", tmp_path)).getroot().itertext()
     )
@@ -141,7 +150,7 @@ def test_rules_8_to_15_are_shown_edited_saved_and_drawn(page, stack, tmp_path):
     expect(page.get_by_title("PARCELS · Load at D2")).to_contain_text("↑")
     schedule = dockplan.read_schedule(download(page, "JSON", tmp_path))
     assert dockplan.check(instance, schedule).valid and schedule.costs.detention >= 1000
-    expect(page.locator("#results")).to_contain_text(f"detention {schedule.costs.detention:,}")
+    expect(page.locator("#results")).to_contain_text(f"detention {schedule.costs.detention:,} s")
     drawn = set(ElementTree.parse(download(page, "SVG", tmp_path)).getroot().itertext())
     assert {"Break", "Closed"} <= drawn
     press(page, "Costs")
@@ -161,6 +170,15 @@ def test_an_upload_is_read_or_its_fault_is_named(page, stack):
         page.locator(f"dialog [name={name}]").fill(value)
     submit(page)
     expect(page.locator("#data")).to_contain_text("5 doors")
+    arrival = page.get_by_label("Arrival of 00417").input_value()
+    with page.expect_response("**/upload?*"):
+        page.get_by_label("Time zone").select_option("Asia/Tokyo")
+    expect(page.locator("#data .notes")).not_to_contain_text("UTC")
+    expect(page.get_by_label("Arrival of 00417")).to_have_value(arrival)
+    expect(page.locator("#data")).to_contain_text("5 doors")
+    page.get_by_text("How the columns were read").click()
+    page.get_by_label("Read product as").select_option("")
+    expect(page.locator("#data")).to_contain_text("1 product")
 
 
 def test_an_export_of_appointments_is_filtered_mapped_and_pinned(page, stack):

@@ -22,6 +22,7 @@ export class Gantt {
   #left = null;
   #span = null;
   #view = null;
+  #twin = null;
   #decorated = [];
   #redraw = perFrame(() => this.#draw());
 
@@ -66,6 +67,11 @@ export class Gantt {
     this.#draw();
   }
 
+  /** Zoom and scroll together with another chart, whose scene has the same `extent` of time. */
+  link(other) {
+    [this.#twin, other.#twin] = [other, this];
+  }
+
   /** Scroll to a truck or a door, unless it is in sight. */
   reveal({ truck, door }) {
     const bars = this.#scene.bars.filter((bar) => bar.truck === truck);
@@ -104,8 +110,10 @@ export class Gantt {
   }
 
   #look(left, span) {
-    [this.#left, this.#span] = [left, span];
-    this.#redraw();
+    for (const chart of this.#twin ? [this, this.#twin] : [this]) {
+      [chart.#left, chart.#span] = [left, span];
+      chart.#redraw();
+    }
   }
 
   #zoom(factor) {
@@ -122,7 +130,7 @@ export class Gantt {
   #noticeUserScroll() {
     const [view, { scrollLeft, clientWidth }] = [this.#view, this.scroller];
     if (view?.clientWidth === clientWidth && Math.abs(scrollLeft - view.scrolled) > 1) {
-      [this.#left, this.#span] = [view.origin + scrollLeft / view.scale, view.span];
+      this.#look(view.origin + scrollLeft / view.scale, view.span);
     }
   }
 

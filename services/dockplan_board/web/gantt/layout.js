@@ -3,7 +3,7 @@
 import { inOrder } from "../common/dom.js";
 import { SIDES } from "../common/status.js";
 
-export function arrange({ doors, bars, clock, now, crews = [] }, room, em) {
+export function arrange({ doors, bars, clock, now, crews = [], extent }, room, em) {
   const [axis, group] = [Math.round(2.2 * em), Math.round(1.6 * em)];
   const groups = Object.entries(SIDES)
     .map(([side, name]) => [
@@ -34,6 +34,7 @@ export function arrange({ doors, bars, clock, now, crews = [] }, room, em) {
   // A live site shows what lies ahead. A finished plan ends with its work, however long a closure.
   for (const closure of now === null ? [] : doors.flatMap((door) => door.closures ?? []))
     if (!closure.regular) to = Math.max(to, closure.until ?? closure.from);
+  if (extent && bars.length) [from, to] = extent;
   for (const queue of queues.values()) queue.sort((a, b) => a.start - b.start);
   const margin = Math.max(1, (to - from) * 0.02);
   const usual = clock.integers ? Math.max(10, to - from) * 1.2 : 6 * 3600;

@@ -16,7 +16,7 @@ function doorLinks({ site, doors }, side) {
   return links.length > 0 && [el("h3", `Displays for ${SIDES[side]} doors`), el(".row", links)];
 }
 
-function card(entry) {
+function card(entry, mayAct) {
   const { site } = entry;
   return el(
     "section.card",
@@ -30,32 +30,24 @@ function card(entry) {
       ".row",
       link("dispatch", { site }, "Dispatcher's view", "button.primary"),
       link("yard", { site }, "Yard display", "button"),
+      mayAct && [
+        link("setup", { site, step: "day" }, "Upload a day", "button"),
+        link("setup", { site }, "Settings", "button"),
+      ],
     ),
     Object.keys(SIDES).map((side) => doorLinks(entry, side)),
   );
 }
 
-const noSites = () =>
-  el(
-    "section.card",
-    el("h2", "No site has a plan yet"),
-    el(
-      "p.quiet",
-      "With a scheduler running, send one with ",
-      el("code", "dockplan publish"),
-      " or ",
-      el("code", "dockplan simulate"),
-      ".",
-    ),
-  );
+const noSites = () => el("p.quiet", "No site has a plan yet.");
 
 async function refresh() {
   let fault;
   try {
     const { sites, broker_up, read_only } = await call("api/sites");
     fault = !broker_up && "The board cannot reach the Kafka broker.";
-    fill(byId("sites"), sites.length ? sites.map(card) : noSites());
-    byId("workbench").hidden = Boolean(read_only);
+    fill(byId("sites"), sites.length ? sites.map((each) => card(each, !read_only)) : noSites());
+    byId("workbench").hidden = byId("setup").hidden = Boolean(read_only);
     fill(byId("read-only"), read_only && `Displays only: ${read_only}.`);
   } catch (error) {
     fault = error.message;

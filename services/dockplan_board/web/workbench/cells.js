@@ -4,7 +4,7 @@ import { ticks } from "../common/clock.js";
 import { button, el } from "../common/dom.js";
 import { NUMBER, words } from "./widgets.js";
 
-const writeSetTime = (time) =>
+export const writeSetTime = (time) =>
   typeof time === "object"
     ? Object.entries(time)
         .map((entry) => entry.join(": "))
@@ -24,6 +24,7 @@ function readSetTime(text) {
 const kinds = (clock) => ({
   text: [{}, String, String],
   number: [NUMBER, String, Number],
+  timeOfDay: [{ type: "time" }, String, String],
   coordinate: [{ type: "number" }, String, Number],
   setTime: [{ title: "45, or by door: D1: 40, D2: 50" }, writeSetTime, readSetTime],
   tags: [{}, (tags) => tags.join(", "), (text) => text.match(/[^,\s]([^,]*[^,\s])?/g) ?? []],
@@ -36,7 +37,7 @@ const kinds = (clock) => ({
 
 /** A cell that edits `owner[name]`. Left blank, a field whose default is null becomes null. */
 export function cell(editor, owner, column, label = owner.id) {
-  const { name, kind, value = owner[name], required } = column;
+  const { name, kind, value = owner[name] ?? null, required } = column;
   const { set = (fresh) => (owner[name] = fresh) } = column;
   const [attributes, write, read] = kinds(editor.data.clock)[column.by_door ? "setTime" : kind];
   const onchange = editor.editing((input) => {

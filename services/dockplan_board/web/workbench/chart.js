@@ -2,9 +2,10 @@
 
 import { readSpan } from "../common/clock.js";
 import { crewLimits } from "../common/crews.js";
-import { el, fill, number } from "../common/dom.js";
+import { el, fill } from "../common/dom.js";
 import { WAYS, barTitle, marksOf } from "../common/status.js";
 import { Gantt } from "../gantt/gantt.js";
+import { costText, meaningOf } from "./costs.js";
 import { titleOf } from "./settings.js";
 
 const LEGEND = [
@@ -60,8 +61,11 @@ export function sceneOf({ instance, result: { schedule, tables }, clock }) {
 }
 
 /** The cost by part, and the trucks that the chart cannot show as short, having no loading. */
-function remarksOn({ result: { schedule, tables } }, bars) {
-  const parts = Object.entries(schedule.costs).map(([part, cost]) => `${part} ${number(cost)}`);
+function remarksOn(run, bars) {
+  const { schedule, tables } = run.result;
+  const parts = Object.entries(schedule.costs).map(
+    ([part, cost]) => `${part} ${costText(run, cost)}`,
+  );
   const loaded = new Set(bars.filter(({ side }) => side === "shipping").map(({ truck }) => truck));
   const empty = [...new Set(schedule.shortages.map(({ truck }) => truck))].filter(
     (truck) => !loaded.has(truck),
@@ -72,8 +76,23 @@ function remarksOn({ result: { schedule, tables } }, bars) {
   ];
 }
 
-export function chartOf(run) {
-  const scene = sceneOf(run);
+/** One run's chart, or two on one time scale, which zoom and scroll together. */
+export function chartsOf(runs) {
+  const scenes = runs.map(sceneOf);
+  const bars = scenes.flatMap((scene) => scene.bars);
+  const extent = [
+    bars.reduce((least, { start }) => Math.min(least, start), Infinity),
+    bars.reduce((most, { end }) => Math.max(most, end), -Infinity),
+  ];
+  const isShared = new Set(runs.map(({ clock }) => clock.integers)).size === 1;
+  const charts = runs.map((run, n) => chartOf(run, { ...scenes[n], extent: isShared && extent }));
+  if (isShared && charts.length > 1) charts[0].gantt.link(charts[1].gantt);
+  const figures = charts.map(({ figure }) => figure);
+  const meanings = [...new Set(runs.map(meaningOf))];
+  return [el(".charts", figures), el("p.quiet", meanings.join(" "))];
+}
+
+function chartOf(run, scene) {
   const [root, caption] = [el(".card"), el("p.quiet", { role: "status" })];
   root.style.height = `min(78vh, ${(scene.crews.length ? 13 : 9) + 2.4 * scene.doors.length}rem)`;
   function select(selection) {
@@ -88,11 +107,12 @@ export function chartOf(run) {
   const legend = run.result.tables.costs ? [...LEGEND, ...MORE_LEGEND] : LEGEND;
   const gantt = new Gantt(root, { onSelect: select, legend });
   select(null);
-  return el(
+  const figure = el(
     "figure.stack",
-    el("h3", `${titleOf(run)} · cost ${number(run.result.cost)}`),
+    el("h3", `${titleOf(run)} · cost ${costText(run, run.result.cost)}`),
     remarksOn(run, scene.bars),
     root,
     caption,
   );
+  return { figure, gantt };
 }

@@ -1,6 +1,7 @@
 // The best cost of each run over time. Lines differ in dash and carry their number.
 
 import { el, fill, svg } from "../common/dom.js";
+import { unitOf } from "./costs.js";
 
 const COLOURS = ["#1b5fb8", "#c2570c", "#0c7468", "#7335ad", "#b3226b", "#566678"];
 const DASHES = ["none", "7 3", "2 3", "10 3 2 3", "4 4"];
@@ -33,7 +34,7 @@ function multiples(least, most, count) {
 /** A first schedule can cost a hundred times the last, which on an even scale would hide the rest. */
 function costScale(costs) {
   const [least, most] = [Math.min(...costs), Math.max(1, ...costs)];
-  if (least === 0 || most < 12 * least) {
+  if (least < 1 || most < 12 * least) {
     const marks = multiples(least, Math.max(most, least * 1.1, least + 5), 5);
     return {
       marks,
@@ -63,14 +64,15 @@ export function drawCurve(root, { all, chosen }) {
     Math.max(0.01, ...points.map(({ seconds }) => seconds)) * 0.97,
     width / 110,
   );
-  const { marks, share, title } = costScale(points.map(({ cost }) => cost));
+  const [unit, worth] = unitOf(runs[0]);
+  const { marks, share, title } = costScale(points.map(({ cost }) => cost * worth));
   const x = (seconds) =>
     (LEFT + Math.min(1, seconds / times.at(-1)) * (width - LEFT - RIGHT)).toFixed(1);
   const y = (cost) => (HEIGHT - BOTTOM - share(cost) * (HEIGHT - TOP - BOTTOM)).toFixed(1);
   const line = (run) => {
     const [first, last] = [run.points[0], run.points.at(-1)];
-    const d = `M${x(first.seconds)} ${y(first.cost)}${run.points.map(({ seconds, cost }) => `H${x(seconds)}V${y(cost)}`).join("")}`;
-    const end = { transform: `translate(${x(last.seconds)} ${y(last.cost)})` };
+    const d = `M${x(first.seconds)} ${y(first.cost * worth)}${run.points.map(({ seconds, cost }) => `H${x(seconds)}V${y(cost * worth)}`).join("")}`;
+    const end = { transform: `translate(${x(last.seconds)} ${y(last.cost * worth)})` };
     return [
       svg("path.line", { d, ...pen(run) }),
       svg(
@@ -91,7 +93,7 @@ export function drawCurve(root, { all, chosen }) {
         role: "img",
         "aria-label": "Best cost over time. The table below has the figures.",
       },
-      svg("text", { x: LEFT, y: 12 }, title),
+      svg("text", { x: LEFT, y: 12 }, `${title}, in ${unit}`),
       marks.map((cost) => [
         svg("path.grid", { d: `M${LEFT} ${y(cost)}H${width - RIGHT}` }),
         svg("text.cost", { x: LEFT - 8, y: y(cost), dy: 4 }, short(cost)),

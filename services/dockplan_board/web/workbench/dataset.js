@@ -31,9 +31,13 @@ export class DataSet {
   /** Runs can be compared if they share it. */
   revision = ++revisions;
 
-  /** `attributes` are the plain fields of a truck, each {name, kind, default, by_door}. */
-  constructor({ instance, notes = [], time_zone }, attributes) {
-    Object.assign(this, { instance, notes, attributes });
+  /**
+   * `attributes` are the plain fields of a truck, each {name, kind, default, by_door}. `site` is the
+   * live site whose terms are worked in, and `upload` what it takes to read a sheet again.
+   */
+  constructor({ instance, notes = [], time_zone, sheets = [], site, upload }, attributes) {
+    Object.assign(this, { instance, notes, attributes, sheets, site });
+    this.upload = sheets.length ? upload : null;
     this.clock = new Clock(time_zone ?? "UTC", typeof this.someTime !== "string");
     this.products = new Set(this.#cargoes.flatMap(Object.keys));
   }
@@ -108,7 +112,7 @@ export class DataSet {
 
 const now = () => new Date().toISOString().replace(/:\d\d\.\d+/, ":00");
 
-function unused(prefix, things) {
+export function unused(prefix, things) {
   const taken = new Set(things.map(({ id }) => id));
   for (let n = 1; ; n++) if (!taken.has(prefix + n)) return prefix + n;
 }

@@ -3,9 +3,10 @@
 import { call } from "../common/api.js";
 import { Clock } from "../common/clock.js";
 import { ask, notify, openDialog } from "../common/dialog.js";
-import { address, button, choice, counted, el, field, fill, replace } from "../common/dom.js";
+import { address, button, counted, el, field, fill, replace } from "../common/dom.js";
 import { hoursSheet } from "./hours.js";
 import { productSheet } from "./products.js";
+import { columnTables, noteList, zoneChoice } from "./reading.js";
 import { doorSheet, truckSheet } from "./sheets.js";
 import { Pager, download, tabs } from "./widgets.js";
 
@@ -19,6 +20,8 @@ const SHEETS = {
 export class Editor {
   tab = "Trucks";
   #root;
+  #readFile;
+  #columns = el("details");
   #summary = el(".row");
   #sheet = el(".stack");
   #filter = el("input", {
@@ -29,11 +32,13 @@ export class Editor {
   });
   #tabs = el("");
 
-  constructor(root) {
-    this.#root = root;
+  /** `readFile` opens an upload anew. */
+  constructor(root, readFile) {
+    [this.#root, this.#readFile] = [root, readFile];
   }
 
-  open(data) {
+  /** `fields` are what a sheet's columns can be. */
+  open(data, fields) {
     this.data = data;
     this.#filter.value = "";
     const pager = (size, noun) => new Pager(size, noun, () => this.draw());
@@ -45,6 +50,7 @@ export class Editor {
       closures: pager(6, "closures"),
       crews: pager(6, "periods"),
     };
+    if (data.upload) this.#showColumns(fields);
     const files = [
       button("Save", () => this.#save()),
       button("Download", () => download(`${data.instance.name || "data-set"}.json`, data.text)),
@@ -52,11 +58,8 @@ export class Editor {
     replace(
       this.#root,
       el(".row", this.#summary, el(".row.push", !data.clock.integers && this.#zones(), files)),
-      data.notes.length > 0 &&
-        el(
-          "ul.notes",
-          data.notes.map((note) => el("li", `ⓘ ${note}`)),
-        ),
+      noteList(data.notes),
+      data.upload && this.#columns,
       el(".row.ruled", this.#tabs, el(".push", this.#filter)),
       this.#sheet,
     );
@@ -104,14 +107,40 @@ export class Editor {
     );
   }
 
+  /** Whether the upload was read again with these changes. */
+  async #reread(changes) {
+    const { edits, upload } = this.data;
+    if (edits && !(await ask("Read the file again?", el("p", "Your edits are lost."), "Read it")))
+      return false;
+    return this.#readFile({ ...upload, ...changes }).then(
+      () => true,
+      (error) => notify(error.message, true),
+    );
+  }
+
+  #showColumns(fields) {
+    const { sheets, upload } = this.data;
+    const onMapped = async (mapped) => (await this.#reread({ mapped })) || this.#showColumns(fields);
+    replace(
+      this.#columns,
+      el("summary", "How the columns were read"),
+      columnTables(sheets, fields, upload.mapped, onMapped),
+    );
+  }
+
+  /** A sheet's local times are read again in the new zone. Any other times are only shown in it. */
   #zones() {
     const { data } = this;
-    const zones = [...new Set(["UTC", data.clock.zone, ...Intl.supportedValuesOf("timeZone")])];
-    const onchange = ({ target }) => {
-      data.clock = new Clock(target.value);
-      this.draw();
+    const onchange = async ({ target }) => {
+      if (!data.upload) {
+        data.clock = new Clock(target.value);
+        return this.draw();
+      }
+      const others = data.upload.options.filter(([name]) => name !== "time_zone");
+      if (!(await this.#reread({ options: [...others, ["time_zone", target.value]] })))
+        target.value = data.clock.zone;
     };
-    return choice({ onchange, "aria-label": "Time zone" }, zones, data.clock.zone);
+    return zoneChoice(data.clock.zone, { onchange, "aria-label": "Time zone" });
   }
 
   #save() {

@@ -10,12 +10,12 @@ import { Results } from "./results.js";
 import { Runs } from "./runs.js";
 import { scoreboard } from "./scoreboard.js";
 import { settingsForm } from "./settings.js";
-import { copySite, sourceButtons } from "./sources.js";
+import { copySite, readFile, sourceButtons } from "./sources.js";
 
 let data = null;
 const runs = new Runs(drawRuns);
 const results = new Results(byId("results"));
-const editor = new Editor(byId("data"));
+const editor = new Editor(byId("data"), (file) => readFile(workbench, file));
 
 function drawRuns() {
   drawCurve(byId("curve"), runs);
@@ -30,7 +30,7 @@ const workbench = {
   },
   take(answer) {
     data = new DataSet(answer, workbench.capabilities.attributes);
-    editor.open(data);
+    editor.open(data, workbench.capabilities.fields);
     byId("solve-step").hidden = false;
     drawRuns();
   },

@@ -3,8 +3,10 @@
 import { request } from "../common/api.js";
 import { guarded } from "../common/dialog.js";
 import { address, button, choice, el, fill, replace } from "../common/dom.js";
-import { chartOf, sceneOf } from "./chart.js";
+import { chartsOf, sceneOf } from "./chart.js";
 import { drawing } from "./drawing.js";
+import { makeLive } from "./live.js";
+import { noteList } from "./reading.js";
 import { titleOf } from "./settings.js";
 import { resultTable } from "./tables.js";
 import { Pager, download, tabs } from "./widgets.js";
@@ -26,6 +28,7 @@ export class Results {
   #run = null;
   #rival = null;
   #tab = GANTT;
+  #wayToSite = el("span");
   #pager = new Pager(25, "rows", () => this.#draw());
 
   constructor(root) {
@@ -51,7 +54,7 @@ export class Results {
     const { remarks } = this.#run.result;
     const content =
       this.#tab === GANTT
-        ? [this.#rivals(), el(".charts", [this.#run, this.#rival].filter(Boolean).map(chartOf))]
+        ? [this.#rivals(), chartsOf([this.#run, this.#rival].filter(Boolean))]
         : resultTable(this.#run, TABLES[this.#tab], this.#pager);
     replace(
       this.#root,
@@ -60,11 +63,7 @@ export class Results {
         tabs([GANTT, ...names], this.#tab, choose),
         el(".row.push", this.#exports()),
       ),
-      remarks.length > 0 &&
-        el(
-          "ul.notes",
-          remarks.map((remark) => el("li", `ⓘ ${remark}`)),
-        ),
+      noteList(remarks),
       content,
     );
   }
@@ -106,6 +105,12 @@ export class Results {
         : button("SVG", () => download(`${stem}.svg`, drawing(sceneOf(run)))),
       button("Workbook", fromBoard(`${stem}.xlsx`, {})),
       button("JSON", () => download(`${stem}.json`, JSON.stringify(schedule, null, 1))),
+      button(
+        "Make live",
+        guarded(() => makeLive(run, this.#wayToSite)),
+        "primary",
+      ),
+      this.#wayToSite,
     ];
   }
 }

@@ -17,13 +17,15 @@ export class Runs {
   }
 
   add(data, order) {
-    const { label, revision, clock } = data;
+    const { label, revision, clock, site } = data;
     const run = {
       number: ++this.#count,
       order,
       label,
       revision,
       clock,
+      site,
+      isSheet: Boolean(data.upload),
       instance: structuredClone(data.instance),
       state: "queued",
       points: [],

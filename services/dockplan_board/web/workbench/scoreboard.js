@@ -2,6 +2,7 @@
 
 import { guarded } from "../common/dialog.js";
 import { button, el, number } from "../common/dom.js";
+import { costText } from "./costs.js";
 import { swatch } from "./curve.js";
 import { describe, nameOf } from "./settings.js";
 import { table } from "./widgets.js";
@@ -32,14 +33,14 @@ function aboveBest(run, runs) {
     ? "★ Best"
     : best
       ? `+${((100 * excess) / best).toFixed(1)}%`
-      : `+${number(excess)}`;
+      : `+${costText(run, excess)}`;
 }
 
 function row(run, runs) {
   const last = run.points.at(-1);
   const summary = new Map(run.result?.tables.summary.rows);
   const figures = [
-    last && el("b", number(last.cost)),
+    last && el("b", costText(run, last.cost)),
     aboveBest(run, runs),
     summary.get("late_trucks"),
     summary.get("early_trucks"),

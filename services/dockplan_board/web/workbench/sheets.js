@@ -11,7 +11,7 @@ const SIDES = [
   ["shipping", "Shipping"],
   ["both", "Two-way"],
 ];
-const LOADING = [
+export const LOADING = [
   ["staged", "Staged"],
   ["rolling", "Rolling"],
 ];
@@ -72,21 +72,22 @@ function coordinate(door, name, axis) {
   return { name, kind: "coordinate", default: null, value: door.position?.[axis] ?? null, set };
 }
 
+/** A door's side, tags and position. */
+export function doorCells(editor, door) {
+  const onchange = editor.editing(({ value }) => (door.side = value));
+  return [
+    el("td", choice({ "aria-label": `Side of ${door.id}`, onchange }, SIDES, door.side)),
+    cell(editor, door, { name: "tags", kind: "tags" }),
+    ["x", "y"].map((name, axis) => cell(editor, door, coordinate(door, name, axis))),
+  ];
+}
+
 export function doorSheet(editor) {
   const { instance, clock } = editor.data;
   const pager = editor.pagers.doors;
   const [doors, pages] = pager.cut(instance.doors);
-  const row = (door) => {
-    const onchange = editor.editing(({ value }) => (door.side = value));
-    return el(
-      "tr",
-      cell(editor, door, ID),
-      el("td", choice({ "aria-label": `Side of ${door.id}`, onchange }, SIDES, door.side)),
-      cell(editor, door, { name: "tags", kind: "tags" }),
-      ["x", "y"].map((name, axis) => cell(editor, door, coordinate(door, name, axis))),
-      removal(editor, instance.doors, door),
-    );
-  };
+  const row = (door) =>
+    el("tr", cell(editor, door, ID), doorCells(editor, door), removal(editor, instance.doors, door));
   const time = ([name, label]) => {
     const onchange = editor.editing(({ value }) => (instance.timing[name] = Number(value)));
     return numberField(name, clock.integers ? label : `${label}, s`, instance.timing[name], {

@@ -3,7 +3,9 @@
 import { call } from "../common/api.js";
 import { ask, guarded, openDialog } from "../common/dialog.js";
 import { address, button, choice, el, field, inOrder } from "../common/dom.js";
-import { TIMING, numberField, numbersIn, words } from "./widgets.js";
+import { liveSites } from "./live.js";
+import { asOptions, held, optionsForm } from "./reading.js";
+import { TIMING, numberField, numbersIn } from "./widgets.js";
 
 const PAPER = [
   ["inbound", "Inbound trucks", 20],
@@ -55,43 +57,35 @@ function generate(workbench) {
   );
 }
 
-function upload(workbench) {
+/** `file` is {name, content, options, mapped}. The options are [name, value] pairs. */
+export async function readFile(workbench, file) {
+  const query = [["name", file.name], ...file.options, ...asOptions(file.mapped)];
+  const answer = await call(address("api/workbench/upload", query), file.content);
+  workbench.take({ ...answer, upload: file });
+}
+
+async function upload(workbench) {
   const file = el("input", { type: "file", required: true, accept: ".json,.csv,.tsv,.txt,.xlsx" });
-  const known = workbench.capabilities.read_options;
-  const inputs = known.map(({ name, about, choices }) =>
-    choices.length
-      ? choice({ name, title: about }, [["", about], ...choices])
-      : el("input", { name, title: about, placeholder: about }),
+  const sites = await liveSites();
+  const site = choice({}, [["", "The file, or the options below"], ...sites]);
+  const options = optionsForm(
+    workbench.capabilities.read_options,
+    "What the file leaves open: doors, times, dates, columns, rows",
   );
-  const options = el(
-    "details",
-    el("summary", "What the file leaves open: doors, times, dates, columns, rows"),
-    el("p.quiet", "Where a field is repeatable, part its entries with semicolons."),
-    el(
-      ".fields.wide",
-      inputs.map((input) => field(words(input.name), input)),
-    ),
-  );
-  openDialog(
-    "Upload a data set",
-    [field("JSON, CSV or xlsx", file), options],
-    "Upload",
-    async () => {
-      const values = ({ value }, n) => (known[n].repeatable ? value.split(";") : [value]);
-      const given = inputs
-        .flatMap((input, n) => values(input, n).map((value) => [input.name, value.trim()]))
-        .filter(([, value]) => value);
-      const [content] = file.files;
-      try {
-        workbench.take(
-          await call(address("api/workbench/upload", [["name", content.name], ...given]), content),
-        );
-      } catch (error) {
-        options.open ||= inputs.some(({ name }) => error.message.includes(`“${words(name)}”`));
-        throw error;
-      }
-    },
-  );
+  const content = [
+    field("JSON, CSV or xlsx", file),
+    sites.length > 0 && field("Doors, timing, hours and prices from", site),
+    options.node,
+  ];
+  openDialog("Upload a data set", content, "Upload", async () => {
+    const given = [["site", site.value], ...options.given()];
+    try {
+      await readFile(workbench, { ...(await held(file.files[0])), options: given, mapped: new Map() });
+    } catch (error) {
+      options.reveal(error.message);
+      throw error;
+    }
+  });
 }
 
 export async function copySite(workbench, site) {
@@ -99,7 +93,7 @@ export async function copySite(workbench, site) {
 }
 
 async function copy(workbench) {
-  const sites = (await call("api/sites")).sites.map(({ site }) => site);
+  const sites = await liveSites();
   if (!sites.length) throw new Error("No live site has a plan yet.");
   const site = choice({}, sites);
   const scope = el(

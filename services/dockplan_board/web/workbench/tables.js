@@ -1,12 +1,14 @@
 // A run's tables. They are the ones that an export holds.
 
 import { el, number } from "../common/dom.js";
+import { costText } from "./costs.js";
 import { table, words } from "./widgets.js";
 
 const NAMES = { source: "From", target: "To" };
 const SIGNS = { earliness: ["early", "◁"], tardiness: ["late", "▲"], detention: ["risk", "◷"] };
 
-export function resultTable({ result, clock }, name, pager) {
+export function resultTable(run, name, pager) {
+  const { result, clock } = run;
   const { columns, rows } = result.tables[name];
   if (!rows.length) return el("p.quiet.empty", "None.");
   if (name === "doors") return sequences(columns, rows, pager);
@@ -18,7 +20,8 @@ export function resultTable({ result, clock }, name, pager) {
     if (value === null) return column === "source" ? el("i", "Stock") : "";
     if (value.time) return clock.time(value.time, firstTime);
     // In the table of costs these columns hold prices, and elsewhere durations.
-    if (name !== "costs" && SIGNS[column] && value > 0)
+    if (name === "costs" && typeof value === "number") return costText(run, value);
+    if (SIGNS[column] && value > 0)
       return el(`span.chip.${SIGNS[column][0]}`, `${SIGNS[column][1]} ${clock.span(value)}`);
     return typeof value === "number" ? number(value) : value;
   };

@@ -67,7 +67,12 @@ def _cells(lines: list[Line], *fields: str) -> list[str]:
     return [line.cells[field] for line in lines for field in fields if field in line.cells]
 
 
-def _headers(
+def read_headers(content: bytes, options: ReadOptions) -> list[Header]:
+    """The headers that `read_sheet` goes by, even if it would refuse them."""
+    return _find_headers(content, options, Meanings(options.value), Report(), lambda _: None)
+
+
+def _find_headers(
     content: bytes, options: ReadOptions, meanings: Meanings, report: Report, note: Note
 ) -> list[Header]:
     vocabulary = Vocabulary(options.column)
@@ -78,8 +83,13 @@ def _headers(
     else:
         grids = [read_delimited(content, options.encoding, vocabulary, note)]
     headers = [find_header(grid, vocabulary, meanings, options) for grid in grids]
-    if not options.sheet:
-        headers = _with_trucks(headers, report)
+    return headers if options.sheet else _with_trucks(headers, report)
+
+
+def _headers(
+    content: bytes, options: ReadOptions, meanings: Meanings, report: Report, note: Note
+) -> list[Header]:
+    headers = _find_headers(content, options, meanings, report, note)
     if faults := [_placed(header, fault) for header in headers for fault in header.faults]:
         raise InputError("\n  ".join(faults))
     if options.direction and any(header.has("direction") for header in headers):

@@ -1,0 +1,35 @@
+import pytest
+from playwright.sync_api import expect
+
+from tests.e2e.board.conftest import at
+from tests.e2e.board.test_workbench import press
+
+pytestmark = pytest.mark.browser
+
+
+def test_a_change_keeps_what_the_form_does_not_show(page, stack, terminal):
+    terminal.doors[0]["closed"] = [{"start": at(600), "end": at(660)}]
+    hours = {"doors": [{"start": "00:00", "end": "24:00", "doors": ["R2", "S2"]}]}
+    hidden = {"defaults": {"tardiness_weight": 3}, "hours": hours}
+    terminal.configure(**hidden)
+    address = f"{stack.board.url}/api/setup/site?site={terminal.name}"
+    while "hours" not in page.request.get(address).json().get("configuration", {}):
+        page.wait_for_timeout(100)
+    page.goto(terminal.url("setup"))
+    page.get_by_label("Tags of R1").fill("cold")
+    press(page, "Remove R2")
+    page.get_by_label("Free time, minutes").fill("90")
+    terminal.configure(**hidden, policy={"lead_time": 77})
+    while "policy" not in page.request.get(address).json()["configuration"]:
+        page.wait_for_timeout(100)
+    press(page, "Save the site")
+    expect(page.locator("#notices")).to_contain_text("is saved")
+
+    saved = page.request.get(address).json()["configuration"]
+    assert [door["id"] for door in saved["doors"]] == ["R1", "S1", "S2"]
+    assert (saved["doors"][0]["tags"], len(saved["doors"][0]["closed"])) == (["cold"], 1)
+    assert saved["hours"] == {"doors": [{"start": "00:00", "end": "24:00", "doors": ["S2"]}]}
+    assert saved["defaults"] == {"tardiness_weight": 3, "free_time": 5400}
+    assert (saved["policy"], saved["clock"]) == ({"lead_time": 77}, "events")
+    again = page.request.post(f"{address}&new=true", data={"doors": terminal.doors})
+    assert "already" in again.json()["error"]
