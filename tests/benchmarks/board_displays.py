@@ -35,7 +35,7 @@ PAUSE_SECONDS = 0.25
 async def display(session, hall, door, arrivals):
     """Notes when each version is complete: its door, or for a whole site all that changed."""
     query = {"site": hall.site} | ({"door": door} if door else {})
-    trucks = {}
+    trucks, plan = {}, {}
     async with session.ws_connect("/api/feed", params=query, max_msg_size=0) as socket:
         async for message in socket:
             frame = orjson.loads(message.data)
@@ -45,7 +45,8 @@ async def display(session, hall, door, arrivals):
                 version = min(frame["doors"][0]["version"], frame["trucks"][0]["version"])
             else:
                 trucks |= {truck["truck"]: truck["version"] for truck in frame["trucks"]}
-                version = min(frame["plan"]["version"], *(trucks[f"{d}-T0"] for d in hall.doors))
+                plan |= frame["plan"]
+                version = min(plan["version"], *(trucks[f"{d}-T0"] for d in hall.doors))
             for complete in range(len(arrivals) + 1, version + 1):
                 arrivals[complete] = time.perf_counter()
 

@@ -23,6 +23,8 @@ from tests.support.stopwatch import bare_echo
 from tests.support.traffic import DAYS, Site
 from tests.support.waiting import eventually
 
+# As often as the Prometheus of deploy/ does.
+SCRAPE_SECONDS = 5
 HEADER = [
     *("Events/s sent", "Taken", "Mean backlog", "Most", "Most unrouted"),
     *("Wait p50 ms", "p99", "Longest", "Echo p99", "Plans/s", "Box ms", "Loop busy", "Most MB"),
@@ -37,7 +39,7 @@ def make_sites(count, options, trucks=None):
 async def period(bench, watch, echo, seconds, *, is_last):
     """A row of HEADER for the next so many seconds.
 
-    The backlog is what has been sent and not yet applied, every two seconds. The wait is that of
+    The backlog is what has been sent and not yet applied, at each scrape. The wait is that of
     every event, from its sending until a subscriber has an assignment that reflects it.
     """
     (worker,), backlogs, unrouted, memory = bench.workers, [], [], []
@@ -56,7 +58,7 @@ async def period(bench, watch, echo, seconds, *, is_last):
     echo.take()
     began, before, _ = now, after, box = await totals()
     while now - began < seconds:
-        await asyncio.sleep(min(2, seconds - (now - began)))
+        await asyncio.sleep(min(SCRAPE_SECONDS, seconds - (now - began)))
         now, after, box = await totals()
     sent, taken, plans, busy = ((b - a) / (now - began) for a, b in zip(before, after, strict=True))
     waits = await watch.finish(patience=600) if is_last else watch.take()

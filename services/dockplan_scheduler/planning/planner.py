@@ -24,6 +24,9 @@ Publish = Callable[[str, Publication], Awaitable[None]]
 # With less, the solver would spend its whole box on setting up.
 _SHORTEST_BOX = 0.02
 _SHORTEST_BOX_PER_TRUCK = 50e-6
+# Of an event's age, no more than this is taken off its box: the sender's clock may be behind.
+_LONGEST_DELIVERY = 0.025
+_FADING = 0.95
 _OVERRUN_SECONDS = 2.0
 _RETRY_SECONDS = 5.0
 _SOONEST_WAKEUP = 0.05
@@ -52,6 +55,8 @@ class Planner:
         self._solve: asyncio.Future[SolveResult] | None = None
         # Runs out when the next plan is due, which ends whatever is done in the meantime.
         self._rest: asyncio.Timeout | None = None
+        # The most that it has lately taken to make a plan of a solver's answer.
+        self._commit_seconds = 0.0
         self._idle_seeds = itertools.count(1)
         self.idle, state = False, dock.state
         metrics.open_site(state.site)
@@ -62,7 +67,8 @@ class Planner:
         """Call for a new plan, for the sake of an event that was received at that time."""
         self._unplanned.append(received_at)
         if not self._changed.is_set():
-            self._changed_at = time.monotonic()
+            on_the_way = min(max(0, time.time() - received_at), _LONGEST_DELIVERY)
+            self._changed_at = time.monotonic() - on_the_way
         self._changed.set()
         self.idle = False
         if self._rest and not self._rest.expired():
@@ -94,12 +100,14 @@ class Planner:
             self._changed.clear()
             metrics.TIME_BOX.labels(state.site).set(box)
             request = self._dock.prepare(datetime.now(UTC))
-            # The box runs from the change, so a wait does not add to it, unless for long.
-            left = box - (time.monotonic() - changed_at)
+            # The box runs from the change to the plan, so only a long wait adds to it.
+            left = box - (time.monotonic() - changed_at) - min(self._commit_seconds, box / 4)
             result = await self._solve_within(request, max(left, min(box, wanted / 2)))
         await self._turns.for_planning()
         # Events that came during the solve are in this plan too: `commit` repairs it.
+        began = time.thread_time()
         publication = self._dock.commit(result, datetime.now(UTC))
+        self._commit_seconds = max(time.thread_time() - began, _FADING * self._commit_seconds)
         if publication.error:
             log.error("The solver failed: %s", publication.error, extra={"site": state.site})
         reflected = len(self._unplanned)

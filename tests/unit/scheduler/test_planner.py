@@ -157,3 +157,21 @@ async def test_costs_are_measured_by_part_and_in_money_and_go_with_the_site(star
     metrics.forget_site("esk-9")
     samples = (sample for family in REGISTRY.collect() for sample in family.samples)
     assert [sample for sample in samples if sample.labels.get("site") == "esk-9"] == []
+
+
+async def test_the_way_of_an_event_comes_out_of_its_box_but_a_slow_clock_does_not(
+    start, monkeypatch
+):
+    limits = []
+
+    def solve(request, time_limit=None, **_):
+        limits.append(time_limit)
+        return SOLVE(request, max_iterations=0)
+
+    monkeypatch.setattr(Request, "solve", solve)
+    monkeypatch.setattr(LiveDock, "can_improve", False)
+    running = start(time_limit=60)
+    await running.published.get()
+    running.planner.note_change(time.time() - 3600)
+    await running.published.get()
+    assert 45 < limits[-1] < 60 - 0.025

@@ -123,7 +123,7 @@ def _take(state: DockState, name: str, event: Event, received: datetime) -> Outc
     state.log.add(subject, fact)
     changed = set_clock(state, clock, fact)
     changed |= _derive(state, subject, fact, received)
-    if visit := next((v for v in _visits(state, subject) if fact in v.facts), None):
+    if visit := next((v for v in _visits(state, subject) if fact in reversed(v.facts)), None):
         if visit.ended is not None and fact.kind in ("expected", "arrived", "docked"):
             flags += ["after_departure"] * (fact.at >= visit.ended)
         _note_shortage(state, visit, fact, received)

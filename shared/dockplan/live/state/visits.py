@@ -160,6 +160,8 @@ def split(
         visit = visits[-1]
         if len(visits) > 1 and _is_about_previous(visits[-2], visit, fact):
             visit = visits[-2]
+        elif visit.ended is None and visit.arrived is None:
+            pass  # only a truck that has come or is cancelled can begin again
         elif has_shipments and _is_no_new_trip(visit, fact):
             pass
         elif visit.ended is None and (finish := _left_unseen(visit, fact, config)) is not None:
