@@ -14,6 +14,7 @@ class SchedulerSettings(BusSettings):
     time_limit: float = Field(0.1, gt=0, le=60)
     algorithm: Literal["auto", "sa", "ts"] = "auto"
     solver_threads: int = Field(1, ge=1, le=256)
+    idle_search: bool = True
     session_timeout: float = Field(6, ge=1, le=300)
     drain_timeout: float = Field(10, ge=0, le=300)
     stall_timeout: float = Field(120, gt=0)

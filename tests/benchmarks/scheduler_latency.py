@@ -8,19 +8,19 @@ import asyncio
 import random
 import time
 
-from tests.support.rig import apache_kafka, milliseconds, print_table, reading, rig
+from tests.support.rig import apache_kafka, cpu_seconds, milliseconds, print_table, reading, rig
 from tests.support.stopwatch import bare_echo
 from tests.support.traffic import DAYS, Site
 
 HEADER = ["Samples", "p50 ms", "p99 ms", "Worst ms", "Echo p50", "Echo p99", "Mean solve ms"]
 
 
-async def one_by_one(watch, site, count, rest):
+async def one_by_one(watch, site, count, pause):
     seconds = []
     for _ in range(count):
         await watch.send(site.new_eta())
         seconds += await watch.finish()
-        await asyncio.sleep(rest * random.uniform(1, 1.5))
+        await asyncio.sleep(pause * random.uniform(1, 1.5))
     return seconds
 
 
@@ -42,6 +42,22 @@ async def bursts(watch, site, count):
     return seconds
 
 
+async def rest(worker):
+    """Waits for the idle search to end. No round of it lasts as long as one of these looks."""
+    searched = None
+    while True:
+        used = cpu_seconds(worker)
+        await asyncio.sleep(6)
+        share, found = (cpu_seconds(worker) - used) / 6, await reading(worker)
+        if searched == (searched := sum(found["idle_search_seconds_total"].values())):
+            better = sum(found["plan_improvements_total"].values())
+            print(
+                f"After the day's bookings: {better:.0f} better plans in {searched:.1f} s of idle"
+            )
+            print(f"search, and then the worker uses {share:.1%} of a core.\n")
+            return
+
+
 async def measure(kafka, count, trucks, day):
     site, rows = Site("esk-1", trucks, day=day), []
 
@@ -60,6 +76,7 @@ async def measure(kafka, count, trucks, day):
 
     async with rig(kafka) as bench, bare_echo(bench.settings) as echo:
         await bench.open([site])
+        await rest(bench.workers[0])
         async with bench.stopwatch() as watch:
             await one_by_one(watch, site, count // 10, 0.02)
             await add_row("One event at a time", one_by_one(watch, site, count, 0.02))

@@ -96,11 +96,14 @@ async def soak(kafka, options):
 
 
 async def growth(kafka, options):
-    """Few enough events that most get a plan of their own. What an idle loop uses is taken off."""
+    """Few enough events that most get a plan of their own, and no idle search between them.
+
+    What the loop uses at rest is taken off.
+    """
     few, trucks, rows = max(1, options.sites // 5), options.trucks, []
     for count, size in ((few, trucks), (few, 10 * trucks), (10 * few, trucks)):
         sites = make_sites(count, options, size)
-        async with rig(kafka) as bench, bench.stopwatch() as watch:
+        async with rig(kafka, DOCKPLAN_IDLE_SEARCH="false") as bench, bench.stopwatch() as watch:
             (worker,) = bench.workers
             empty = megabytes(worker)
             await bench.open(sites)

@@ -76,14 +76,14 @@ class Rig:
 
 
 @asynccontextmanager
-async def rig(kafka, workers=1):
+async def rig(kafka, workers=1, **variables):
     settings = BusSettings(broker=kafka.address, topic_prefix=f"bench-{uuid.uuid4().hex[:8]}")
     await ensure_topics(settings)
     environment = {
         "DOCKPLAN_BROKER": settings.broker,
         "DOCKPLAN_TOPIC_PREFIX": settings.topic_prefix,
     }
-    with Commands(kafka.folder, environment) as commands:
+    with Commands(kafka.folder, environment | variables) as commands:
         made = Rig(settings, commands)
         await asyncio.gather(*(made.add_worker() for _ in range(workers)))
         yield made
@@ -103,6 +103,10 @@ async def reading(worker):
 
 def megabytes(worker):
     return psutil.Process(worker.process.pid).memory_info().rss / 1e6
+
+
+def cpu_seconds(worker):
+    return sum(psutil.Process(worker.process.pid).cpu_times()[:2])
 
 
 def loop_seconds(worker):

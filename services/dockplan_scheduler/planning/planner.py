@@ -142,7 +142,8 @@ class Planner:
         try:
             with suppress(TimeoutError):
                 async with asyncio.timeout_at(self._wakeup()) as self._rest:
-                    while self._dock.can_improve and await self._improve():
+                    is_allowed = self._settings.idle_search
+                    while is_allowed and self._dock.can_improve and await self._improve():
                         if self._rest and not self._rest.expired():
                             self._rest.reschedule(self._wakeup())
                     await self._changed.wait()

@@ -28,7 +28,9 @@ class Running:
             self.dock.apply(event, datetime.now(UTC))
         self.published, self.acknowledged = asyncio.Queue(), asyncio.Event()
         self.acknowledged.set()
-        self.planner = Planner(self.dock, SchedulerSettings(), pool, Turns(), publish=self._publish)
+        self.planner = Planner(
+            self.dock, SchedulerSettings.load(), pool, Turns(), publish=self._publish
+        )
         self.task = asyncio.create_task(self.planner.run())
 
     async def _publish(self, _, publication):
@@ -169,9 +171,11 @@ async def test_the_way_of_an_event_comes_out_of_its_box_but_a_slow_clock_does_no
         return SOLVE(request, max_iterations=0)
 
     monkeypatch.setattr(Request, "solve", solve)
-    monkeypatch.setattr(LiveDock, "can_improve", False)
+    monkeypatch.setenv("DOCKPLAN_IDLE_SEARCH", "false")
     running = start(time_limit=60)
     await running.published.get()
     running.planner.note_change(time.time() - 3600)
     await running.published.get()
-    assert 45 < limits[-1] < 60 - 0.025
+    assert 45 < limits[1] < 60 - 0.025
+    await asyncio.sleep(0.2)
+    assert len(limits) == 2 and running.dock.can_improve, "idle search is off"
