@@ -53,6 +53,7 @@ class Planner:
         # Since when a plan has been due, be it for an event, a takeover or the passing of time.
         self._due_since: float | None = None
         self._solve: asyncio.Future[SolveResult] | None = None
+        self._search: asyncio.Future[SolveResult] | None = None
         # Runs out when the next plan is due, which ends whatever is done in the meantime.
         self._rest: asyncio.Timeout | None = None
         # The most that it has lately taken to make a plan of a solver's answer.
@@ -153,6 +154,9 @@ class Planner:
     async def _improve(self) -> bool:
         """One idle search. False after a fault, which must not hold up the next plan."""
         dock, site = self._dock, self._state.site
+        # A solver that hangs must not take one more thread after each change.
+        if unfinished := [job for job in (self._solve, self._search) if job and not job.done()]:
+            await asyncio.wait(unfinished)
         try:
             async with self._pool.acquire_idle() as stop:
                 await self._turns.for_planning()
@@ -161,7 +165,8 @@ class Planner:
                 request = dock.prepare_improvement(datetime.now(UTC))
                 seed, algorithm = next(self._idle_seeds), self._settings.algorithm
                 work = partial(request.solve, seed=seed, algorithm=algorithm, stop=stop)
-                result = await asyncio.get_running_loop().run_in_executor(self._pool.executor, work)
+                self._search = asyncio.get_running_loop().run_in_executor(self._pool.executor, work)
+                result, self._search = await asyncio.shield(self._search), None
             await self._turns.for_planning()
             publication = dock.commit_improvement(result, datetime.now(UTC))
         except Exception:

@@ -9,7 +9,7 @@ from aiokafka import TopicPartition
 from aiokafka.consumer.group_coordinator import GroupCoordinator
 from faust.tables.recovery import Recovery
 
-from dockplan.live import Request
+from dockplan.live import LiveDock, Request
 from dockplan_bus.changelog import ChangelogView
 from dockplan_bus.clients import FETCH_WAIT_MS, open_reader, producer
 from dockplan_bus.entries import Checkpoint, Entry
@@ -17,7 +17,7 @@ from dockplan_bus.envelopes import encode
 from dockplan_bus.patches.requests import guard_requests
 from dockplan_bus.provision import ensure_topics
 from dockplan_scheduler import health
-from dockplan_scheduler.partition import processor, sites
+from dockplan_scheduler.partition import processor
 from dockplan_scheduler.partition.changelog_writer import ChangelogWriter, FencedError
 from dockplan_scheduler.routing.inbox import InboxBatch
 from tests.support import audit
@@ -85,15 +85,15 @@ async def test_a_recovery_that_hangs_is_begun_again(running, monkeypatch):
 
 @pytest.mark.kafka
 async def test_an_event_that_breaks_the_code_leaves_no_trace(running, settings, monkeypatch):
-    site, apply = Site("esk-1"), sites.apply
+    site, apply = Site("esk-1"), LiveDock.apply
     poison, _ = site.passing_visit()
 
-    def apply_and_fail(state, event, received_at):
-        outcome = apply(state, event, received_at)
+    def apply_and_fail(dock, event, received_at):
+        outcome = apply(dock, event, received_at)
         assert event.id != poison["id"], "provoked"
         return outcome
 
-    monkeypatch.setattr(sites, "apply", apply_and_fail)
+    monkeypatch.setattr(LiveDock, "apply", apply_and_fail)
     last, _ = site.passing_visit()
     async with running():
         await publish(settings, [*site.opening(), poison, last])

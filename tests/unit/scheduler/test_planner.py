@@ -1,5 +1,6 @@
 import asyncio
 import queue
+import threading
 import time
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
@@ -179,3 +180,19 @@ async def test_the_way_of_an_event_comes_out_of_its_box_but_a_slow_clock_does_no
     assert 45 < limits[1] < 60 - 0.025
     await asyncio.sleep(0.2)
     assert len(limits) == 2 and running.dock.can_improve, "idle search is off"
+
+
+async def test_an_idle_search_that_hangs_holds_up_no_plan_and_is_not_begun_twice(
+    start, monkeypatch
+):
+    release, begun = threading.Event(), []
+    search_in_idle_time(monkeypatch, lambda *_: begun.append(1) or release.wait(60))
+    running = start()
+    try:
+        await eventually(lambda: begun)
+        running.change()
+        await eventually(lambda: running.published.qsize() == 2)
+        await asyncio.sleep(0.2)
+        assert len(begun) == 1
+    finally:
+        release.set()
