@@ -89,6 +89,7 @@ services:
       <<: *environment
       DOCKPLAN_PORT: 8082
       DOCKPLAN_BOARD_HOSTS: localhost
+      DOCKPLAN_BOARD_URL: ${DOCKPLAN_BOARD_URL:-}
       DOCKPLAN_BOARD_TOKEN: ${DOCKPLAN_BOARD_TOKEN:-}
     healthcheck: *ready
 

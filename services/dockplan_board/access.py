@@ -35,6 +35,7 @@ class Access:
     def __init__(self, settings: BoardSettings) -> None:
         self._settings = settings
         self._hosts = {_name_in(host.strip()) for host in settings.board_hosts.split(",")} - {""}
+        self._own_host = _name_in(settings.board_url.host or "") if settings.board_url else None
         self._on_loopback = is_loopback(settings.host)
 
     def middleware(self) -> Middleware:
@@ -66,7 +67,7 @@ class Access:
     def _check_host(self, request: web.Request) -> None:
         """A foreign name that points here is DNS rebinding. An address cannot be rebound."""
         name = _name_in(request.host)
-        known = name in self._hosts or name == "localhost" or _is_address(name)
+        known = name in self._hosts or name in ("localhost", self._own_host) or _is_address(name)
         if not known and (self._on_loopback or self._hosts):
             raise Refusal(403, f"the host {name!r:.80} is not in DOCKPLAN_BOARD_HOSTS")
 

@@ -11,6 +11,7 @@ from dockplan_board import dispatching, metrics, workbench
 from dockplan_board.access import Access, add_headers
 from dockplan_board.consumer import follow
 from dockplan_board.displays import Displays
+from dockplan_board.drivers import visit_page
 from dockplan_board.process_pool import ProcessPool
 from dockplan_board.replies import MAX_BODY_BYTES, errors_as_json
 from dockplan_board.runs import Runs
@@ -24,6 +25,7 @@ from dockplan_bus.web import add_health_routes, serve
 _WEB = Path(__file__).with_name("web")
 _PAGES = {"/": "home"} | {f"/{name}": name for name in ("door", "yard", "dispatch", "workbench")}
 _PAGES["/setup"] = "setup"
+_PAGES["/visit"] = "visit"
 
 
 def build(settings: BoardSettings, sites: Sites) -> web.Application:
@@ -39,6 +41,7 @@ def build(settings: BoardSettings, sites: Sites) -> web.Application:
     app.router.add_static("/static", _WEB)
     app.router.add_get("/api/feed", displays.serve)
     app.add_routes(dispatching.routes(settings, sites, access, pool))
+    app.add_routes(visit_page.routes(settings, sites))
     app.add_routes(workbench.routes(settings, pool, runs))
     app.add_routes(setup.routes(settings, pool))
     # It stays ready in an outage, since the displays learn of one from the board.

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from pydantic import Field
+from pydantic import Field, HttpUrl
 
 from dockplan_bus.settings import BusSettings, Port, Token
 
@@ -21,6 +21,7 @@ class BoardSettings(BusSettings):
     board_token: Token | None = None
     board_read_only: bool = False
     board_hosts: str = ""
+    board_url: HttpUrl | None = None
     board_data: Path = Field(default_factory=_default_folder)
     board_max_displays: int = Field(1000, ge=1, le=100_000)
     board_max_solves: int = Field(2, ge=1, le=64)

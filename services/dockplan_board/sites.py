@@ -14,6 +14,7 @@ from typing import Any, Literal
 import orjson
 
 from dockplan.model.schedule import Transfer
+from dockplan_board.drivers.labels import LONGEST_WHOLE, labels_of
 
 Data = dict[str, Any]
 _CHANGES_KEPT = 16
@@ -32,6 +33,8 @@ class SiteView:
         self.trucks: dict[str, Data] = {}
         self.doors: dict[str, Data] = {}
         self.plan: Data | None = None
+        # What displays show for the long ids of trucks and doors.
+        self.labels: dict[str, str] = {}
         self.now: int | datetime | None = None
         # When the scheduler last spoke for this site, on the monotonic clock.
         self.heard_at: float | None = None
@@ -75,7 +78,7 @@ class SiteView:
             # Of the plan only what differs, since its lists are long and seldom change.
             plan, sent = self._plan_summary(), self._plan_as_sent
             news = plan and {k: v for k, v in plan.items() if k not in sent or sent[k] != v}
-            changed = self._trucks_changed, self._doors_changed
+            changed = self._trucks_changed, self._doors_changed, self._relabel()
             self._changes.append(self._frame("change", news, *changed))
             self._plan_as_sent = plan or {}
             self._trucks_changed, self._doors_changed = set(), set()
@@ -87,7 +90,7 @@ class SiteView:
         if revision is not None and (behind := self.revision - revision) <= len(self._changes):
             return revision + 1, self._changes[-behind]
         if None not in self._frames:
-            everything = self._plan_summary(), set(self.trucks), set(self.doors)
+            everything = self._plan_summary(), set(self.trucks), set(self.doors), self.labels
             self._frames[None] = self._frame("snapshot", *everything)
         return self.revision, self._frames[None]
 
@@ -103,6 +106,9 @@ class SiteView:
         trucks = (
             operation["truck"] for operation in (door["current"], *door["queue"]) if operation
         )
+        named = (door["current"], *door["queue"])
+        shown = [name, door["go"], door["get_ready"], *(op["truck"] for op in named if op)]
+        frame["labels"] = [(each, self.labels[each]) for each in shown if each in self.labels]
         frame["doors"] = [door]
         frame["trucks"] = [self.trucks[truck] for truck in trucks if truck in self.trucks]
         return self._frames.setdefault(name, orjson.dumps(frame))
@@ -113,16 +119,28 @@ class SiteView:
         found = (t for t in transfers if truck in (t["source"], t["target"]))
         return [Transfer.model_validate(transfer).model_dump() for transfer in found]
 
+    def _relabel(self) -> dict[str, str]:
+        """Returns the labels that changed. A newcomer can change those of ids that are like it."""
+        ids, before = self.trucks.keys() | self.doors.keys(), self.labels
+        long_ids = {name for name in ids if len(name) > LONGEST_WHOLE}
+        if long_ids == before.keys() and ids.isdisjoint(before.values()):
+            return {}
+        self.labels = labels_of(ids)
+        return {name: label for name, label in self.labels.items() if before.get(name) != label}
+
     def _plan_summary(self) -> Data | None:
         return self.plan and {key: self.plan[key] for key in _PLAN_FIELDS}
 
-    def _frame(self, kind: str, plan: Data | None, trucks: set[str], doors: set[str]) -> bytes:
+    def _frame(
+        self, kind: str, plan: Data | None, trucks: set[str], doors: set[str], labels: Data
+    ) -> bytes:
         return orjson.dumps(
             {
                 "type": kind,
                 "plan": plan,
                 "trucks": [self.trucks[name] for name in trucks if name in self.trucks],
                 "doors": [_without_queue(self.doors[name]) for name in doors if name in self.doors],
+                "labels": list(labels.items()),
                 "ended": [name for name in trucks if name not in self.trucks],
                 "removed": [name for name in doors if name not in self.doors],
             }

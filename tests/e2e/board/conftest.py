@@ -100,7 +100,7 @@ def terminal(stack):
 @pytest.fixture
 def page(browser):
     """In another zone than any site. It fails on a script error or a breach of the policy."""
-    context = browser.new_context(timezone_id="America/Denver")
+    context = browser.new_context(timezone_id="America/Denver", locale="en-GB")
     context.set_default_timeout(PATIENCE_MS)
     faults = []
     context.on("weberror", lambda fault: faults.append(fault.error.stack))

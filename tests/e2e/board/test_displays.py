@@ -52,18 +52,23 @@ def test_a_hostile_truck_id_stays_text(page, terminal):
     terminal.send("truck.expected", truck=HOSTILE, arrival=at(0), unload={"__proto__": 5})
     terminal.send("truck.pinned", truck=HOSTILE, door="R1")
 
-    def is_text_in(selector):
-        expect(page.locator(selector)).to_contain_text(HOSTILE)
+    # The displays shorten a long id.
+    short = "<img src=x>"
+    terminal.send("truck.docked", truck=short, door="R2")
+    terminal.send("truck.arrived", truck=short[:-1] + " >")
+
+    def is_text_in(selector, text=HOSTILE):
+        expect(page.locator(selector)).to_contain_text(text)
         expect(page.locator("img[src=x]")).to_have_count(0)
 
-    page.goto(terminal.url("door") + "&door=R1")
-    is_text_in("main")
+    page.goto(terminal.url("door") + "&door=R2")
+    is_text_in("main", short)
     page.goto(terminal.url("door") + f"&door={quote(HOSTILE)}")
     is_text_in("#door")
     page.goto(terminal.url("yard"))
-    is_text_in("main")
+    is_text_in("main", "<img src=x >")
     page.goto(terminal.url("dispatch"))
-    page.locator(".bars .op", has_text="<img").click()
+    page.locator(".bars .op", has_text="onerror").click()
     is_text_in("#panel")
     page.get_by_role("button", name="Unpin").click()
     is_text_in("dialog")

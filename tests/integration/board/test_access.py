@@ -53,7 +53,13 @@ async def test_only_the_displays_routes_are_open_without_the_token(client_of):
         path = route.resource.canonical
         if path.startswith("/api") and (await client.request(route.method, path)).status != 401:
             unguarded.add(path)
-    assert unguarded == {"/api/feed", "/api/sites", "/api/transfers"}
+    assert unguarded == {
+        "/api/feed",
+        "/api/sites",
+        "/api/transfers",
+        "/api/visit",
+        "/api/visit-code",
+    }
 
 
 async def test_another_origin_cannot_open_a_feed(client_of):

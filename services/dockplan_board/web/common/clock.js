@@ -10,6 +10,10 @@ export const ticks = (time) => (typeof time === "string" ? Date.parse(time) / 10
 export const readSpan = (span) =>
   span && { ...span, start: ticks(span.start), end: ticks(span.end) };
 
+/** Whether a site's time is an integer of no known unit. Near the present, it is in seconds. */
+export const isUnitless = (time) =>
+  typeof time === "number" && Math.abs(time - Date.now() / 1000) > 365 * DAY;
+
 export class Clock {
   #parts;
   #offsets = new Map();

@@ -23,9 +23,3 @@ export function crewsNow({ crews, now }) {
     if (start === limit.end && count === limit.count) limit.end = end;
   return limit;
 }
-
-/** For a display, while no crew is at work. */
-export function breakWords(dock) {
-  const limit = crewsNow(dock);
-  return limit?.count === 0 && `‖ Break until ${dock.time(limit.end)}`;
-}

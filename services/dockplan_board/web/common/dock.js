@@ -1,11 +1,10 @@
 // A site as the board's feed tells it, kept current through any loss of connection.
 
-import { Clock, readSpan, ticks } from "./clock.js";
+import { Clock, isUnitless, readSpan, ticks } from "./clock.js";
 import { crewLimits } from "./crews.js";
 import { address, perFrame } from "./dom.js";
 
 const SILENCE_MS = 5000;
-const YEAR = 365 * 86400;
 
 export class Dock {
   trucks = new Map();
@@ -20,6 +19,7 @@ export class Dock {
   loaded = false;
   /** Rises whenever trucks, doors or plan change. */
   revision = 0;
+  #labels = new Map();
   #url;
   #changed;
   #socket;
@@ -73,12 +73,15 @@ export class Dock {
     if (frame.type === "snapshot") {
       this.trucks.clear();
       this.doors.clear();
+      this.#labels.clear();
       this.plan = null;
     }
     for (const truck of frame.trucks) this.trucks.set(truck.truck, readTruck(truck));
     for (const door of frame.doors) this.doors.set(door.door, readDoor(door));
     for (const name of frame.ended ?? []) this.trucks.delete(name);
     for (const name of frame.removed ?? []) this.doors.delete(name);
+    for (const [id, label] of frame.labels ?? []) this.#labels.set(id, label);
+    for (const id of frame.ended ?? []) if (!this.doors.has(id)) this.#labels.delete(id);
     this.plan = frame.plan && { ...this.plan, ...frame.plan };
     if (!frame.plan || frame.plan.crews)
       this.crews = crewLimits(frame.plan?.crews.map(readSpan) ?? []);
@@ -87,11 +90,10 @@ export class Dock {
     this.#setClock(frame.trucks.find((truck) => truck.arrival !== null)?.arrival ?? null);
   }
 
-  /** `sample` is any of the site's times. Integers near the present are seconds since 1970. */
+  /** `sample` is any of the site's times. */
   #setClock(sample) {
     if (sample !== null) this.writesIntegers = typeof sample === "number";
-    const unitless = this.writesIntegers && Math.abs(sample - Date.now() / 1000) > YEAR;
-    const integers = sample === null ? this.clock.integers : unitless;
+    const integers = sample === null ? this.clock.integers : isUnitless(sample);
     const zone = this.plan?.time_zone ?? "UTC";
     if (zone !== this.zone || integers !== this.clock.integers) {
       this.zone = zone;
@@ -105,6 +107,11 @@ export class Dock {
     return [...this.trucks.values()].find(
       ({ status, operations }) => status === "at_door" && operations[0]?.door === door,
     );
+  }
+
+  /** The id of a truck or door, or for a long one a short form that no other id here has. */
+  label(id) {
+    return this.#labels.get(id) ?? id;
   }
 
   time(time) {

@@ -1,30 +1,31 @@
 // The clock of a live page, and the banner that says when the page cannot be trusted.
 
+import { say } from "../language/language.js";
+import { localTime } from "../language/times.js";
 import { byId, el, fill } from "./dom.js";
 
-const CAUSES = {
-  board: "No connection to the board.",
-  broker: "The board cannot reach the Kafka broker.",
-  scheduler: "The scheduler is not answering for this site.",
-};
-const ABSENT = "This site has no plan: it was removed, or no scheduler has planned it yet.";
+const CAUSES = { board: "no_board", broker: "no_broker", scheduler: "no_scheduler" };
 
 export const showStale = (cause) =>
-  fill(byId("stale"), cause && [el("strong", "⚠ Stale"), el("span", `${cause} Retrying.`)]);
+  fill(
+    byId("stale"),
+    cause && [el("strong", `⚠ ${say("stale")}`), el("span", `${cause} ${say("retrying")}`)],
+  );
 
 export function showFreshness(dock) {
   const absent = dock.stale === "scheduler" && dock.loaded && !dock.plan;
-  const cause = absent ? ABSENT : CAUSES[dock.stale];
-  const now = absent ? null : dock.now;
-  const since = now === null ? "" : ` This is the plan as of ${dock.clock.time(now)}.`;
+  const cause = absent ? "no_plan" : CAUSES[dock.stale];
+  const time = absent || dock.now === null ? null : localTime(dock, dock.now);
+  const since = time === null ? "" : ` ${say("plan_as_of", { time })}`;
   document.body.classList.toggle("is-stale", Boolean(cause));
-  showStale(cause && cause + since);
+  showStale(cause && say(cause) + since);
   const zone = dock.clock.integers
-    ? "site time"
+    ? say("site_time")
     : dock.clock.zone.split("/").pop().replaceAll("_", " ");
+  const pulse = cause ? `⚠ ${say("stale")}` : dock.stale ? say("connecting") : `● ${say("live")}`;
   fill(
     byId("clock"),
-    el("span.pulse", cause ? "⚠ Stale" : dock.stale ? "Connecting" : "● Live"),
-    now !== null && [el("time", dock.clock.time(now)), el("span.zone", zone)],
+    el("span.pulse", pulse),
+    time !== null && [el("time", time), el("span.zone", zone)],
   );
 }

@@ -1,5 +1,6 @@
 // What is to be said of a truck. Each state has a sign and a word as well as a colour.
 
+import en from "../language/phrases/en.js";
 import { el, number } from "./dom.js";
 
 export const STATUS = {
@@ -13,12 +14,12 @@ export const STATUS = {
 
 // The only orders that a page may give. A status or a time does not say that a door is clear.
 export const INSTRUCTION = {
-  go: { sign: "➜", word: "Go to door" },
-  get_ready: { sign: "◕", word: "Get ready" },
-  see_office: { sign: "■", word: "See the office" },
-  leave: { sign: "✓", word: "Free to leave" },
-  wait: { sign: "◐", word: "Please wait" },
-  stay: { sign: "●", word: "Stay at door" },
+  go: { sign: "➜", word: en.go },
+  get_ready: { sign: "◕", word: en.get_ready },
+  see_office: { sign: "■", word: en.see_office },
+  leave: { sign: "✓", word: en.leave },
+  wait: { sign: "◐", word: en.wait },
+  stay: { sign: "●", word: en.stay },
 };
 
 /** What only the dispatcher can settle, the gravest first. */

@@ -1,89 +1,110 @@
 // The drivers' screen: who goes to which door, and when.
 
-import { breakWords } from "../common/crews.js";
 import { Dock } from "../common/dock.js";
 import { byId, el, fill, parameter } from "../common/dom.js";
 import { showFreshness } from "../common/freshness.js";
 import { INSTRUCTION, serves } from "../common/status.js";
+import { fitted, widest } from "../driver/fit.js";
+import { breakWords } from "../driver/notices.js";
+import { offerLanguages, say } from "../language/language.js";
+import { localTime } from "../language/times.js";
 import { isOnTheRoad, pageOf } from "./paging.js";
 
 const site = parameter("site");
 const PAGE_MS = 8000;
-const EXPECTED = { sign: "○", word: "Expected" };
+const HEADINGS = ["truck", "door", "start", "what_to_do"];
 
-function row(dock, truck, longDoors) {
+/** What a truck's row says. A `go` that may be out of date is not given. */
+function rowOf(dock, truck) {
   const [next] = truck.operations;
-  const moved = next && truck.arrived && truck.moved_from !== null && truck.status !== "at_door";
+  const order = dock.stale && truck.instruction === "go" ? "wait" : truck.instruction;
+  const state = isOnTheRoad(truck) ? "expected" : order;
+  const changed = next && truck.arrived && truck.moved_from !== null && truck.status !== "at_door";
   // A compound truck's move may concern its second door.
-  const here = moved && serves(dock.doors.get(truck.moved_from) ?? next, next.side);
+  const moved = changed && serves(dock.doors.get(truck.moved_from) ?? next, next.side);
   // It tells a driver who came early why others go first.
   const early = truck.status === "waiting" && (truck.appointment ?? dock.now) > dock.now;
-  const long = (text, fits) => ({
-    style: { "--shrink": Math.max(0.45, Math.min(1, fits / text.length)) },
-  });
-  const { sign, word } = isOnTheRoad(truck) ? EXPECTED : INSTRUCTION[truck.instruction];
-  return el(
-    `li.${isOnTheRoad(truck) ? "expected" : truck.instruction}${here ? ".moved" : ""}`,
-    el("b.truck", long(truck.truck, longDoors ? 6 : 9), truck.truck),
-    el("b.door.id", long(next?.door ?? "–", longDoors ? 6.4 : 3.4), next?.door ?? "–"),
-    el("time", next && dock.time(next.start)),
+  return {
+    state,
+    moved,
+    truck: dock.label(truck.truck),
+    door: next ? dock.label(next.door) : "–",
+    time: next ? localTime(dock, next.start) : "",
+    advice: `${INSTRUCTION[state]?.sign ?? "○"} ${say(state)}`,
+    change: moved
+      ? `⇄ ${say("changed_from", { door: dock.label(truck.moved_from) })}`
+      : early && say("booked_for", { time: localTime(dock, truck.appointment) }),
+  };
+}
+
+const item = ({ state, moved, truck, door, time, advice, change }, widths) =>
+  el(
+    `li.${state}${moved ? ".moved" : ""}`,
+    el("b.truck.fit", fitted(truck)),
+    el("b.door.fit", fitted(door)),
+    el("time.fit", fitted(time)),
     el(
       ".advice",
-      el("span", `${sign} ${word}`),
-      here && el("span.change.id", `⇄ Changed from ${truck.moved_from}`),
-      early && !here && el("span.change", `Booked for ${dock.time(truck.appointment)}`),
+      el(".fit", fitted(advice, state === "go" ? 0 : widths.advice)),
+      change && el(".change.fit", fitted(change, widths.advice)),
     ),
   );
+
+function drawRows(rows, columns, lines) {
+  const widths = {};
+  for (const part of ["truck", "door", "advice"])
+    widths[part] = widest(rows.map((row) => row[part]));
+  // Trucks and doors share their room by what they need.
+  const share = Math.min(1, Math.max(0.3, widths.door / widths.truck));
+  const style = { "--lines": lines, "--door": `${share.toFixed(2)}fr` };
+  const lists = Array.from({ length: columns }, (_, n) => rows.slice(n * lines, (n + 1) * lines));
+  return lists.map((list) =>
+    el(
+      "ol",
+      { style },
+      el(
+        "li.heading",
+        { "aria-hidden": "true" },
+        HEADINGS.map((key) => el("span", say(key))),
+      ),
+      list.map((row) => item(row, widths)),
+    ),
+  );
+}
+
+function whyEmpty(dock, sought) {
+  if (!dock.loaded) return `${say("connecting")}…`;
+  return say(!dock.plan ? "no_such_site" : sought ? "no_such_truck" : "no_trucks");
 }
 
 function draw(dock) {
   const layout = getComputedStyle(byId("rows"));
-  const [columns, lines] = ["--columns", "--lines"].map((name) =>
-    Number(layout.getPropertyValue(name)),
+  const [mostColumns, mostLines, mostCards] = ["columns", "lines", "cards"].map((name) =>
+    Number(layout.getPropertyValue(`--most-${name}`)),
   );
-  const sought = byId("search").value.trim().toLowerCase();
-  const { trucks, page, pages } = pageOf(
-    [...dock.trucks.values()],
-    sought,
-    columns * lines,
-    Math.floor(Date.now() / PAGE_MS),
-  );
-  const heading = () =>
-    el(
-      "li.heading",
-      { "aria-hidden": "true" },
-      ["Truck", "Door", "Starts", "What to do"].map((word) => el("span", word)),
-    );
-  const lists = Array.from({ length: columns }, (_, n) => trucks.slice(n * lines, (n + 1) * lines));
-  const longDoors = [...dock.doors.keys()].some((door) => door.length > 4);
-  byId("rows").classList.toggle("long-doors", longDoors);
-  const nothing = !dock.loaded
-    ? "Connecting…"
-    : !dock.plan
-      ? "No such site"
-      : sought
-        ? "No such truck"
-        : "No trucks are due";
+  const [sought, room] = [byId("search").value.trim(), mostColumns * mostLines];
+  const turn = Math.floor(Date.now() / PAGE_MS);
+  const { trucks, page, pages } = pageOf([...dock.trucks.values()], sought, room, turn);
+  // Few trucks share the whole screen. Pages that take turns all have one layout.
+  const places = pages > 1 ? room : trucks.length;
+  const columns = Math.ceil(places / mostLines);
+  const rows = trucks.map((truck) => rowOf(dock, truck));
+  byId("rows").classList.toggle("cards", places <= mostCards);
   fill(
     byId("rows"),
-    lists.map(
-      (list) =>
-        list.length > 0 &&
-        el(
-          "ol",
-          heading(),
-          list.map((truck) => row(dock, truck, longDoors)),
-        ),
-    ),
-    !trucks.length && el("p", nothing),
+    places ? drawRows(rows, columns, Math.ceil(places / columns)) : el("p", whyEmpty(dock, sought)),
   );
+  document.title = `${say("yard")} · ${site}`;
+  fill(byId("title"), say("find_your_door"));
+  byId("search").placeholder = say("truck_or_tag");
+  byId("search").ariaLabel = say("find_a_truck");
   fill(byId("break"), breakWords(dock));
-  fill(byId("page"), pages > 1 && `Page ${page} of ${pages}`);
+  fill(byId("page"), pages > 1 && say("page", { page, pages }));
   showFreshness(dock);
 }
 
 if (site) {
-  document.title = `Yard · ${site}`;
+  offerLanguages(() => draw(dock));
   fill(byId("site"), site);
   const dock = new Dock({ site }, draw);
   byId("search").addEventListener("input", () => draw(dock));

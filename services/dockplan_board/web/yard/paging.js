@@ -1,6 +1,7 @@
 // Which trucks the yard display shows, when they do not all fit.
 
 import { inOrder } from "../common/dom.js";
+import { matcher } from "../common/search.js";
 
 const ORDER = ["go", "get_ready", "see_office", "leave", "wait", "stay"];
 
@@ -13,9 +14,8 @@ const start = (truck) => truck.operations[0]?.start ?? 0;
 export function pageOf(all, sought, room, turn) {
   all.sort((a, b) => rank(a) - rank(b) || start(a) - start(b) || inOrder(a.truck, b.truck));
   if (sought) {
-    const found = all.filter(({ truck, tag }) =>
-      `${truck}\n${tag ?? ""}`.toLowerCase().includes(sought),
-    );
+    const matches = matcher(sought);
+    const found = all.filter(({ truck, tag }) => matches(truck, tag));
     return { trucks: found.slice(0, room), page: 1, pages: 1 };
   }
   const inYard = all.filter((truck) => !isOnTheRoad(truck) && truck.instruction !== "stay");

@@ -1,0 +1,1 @@
+"""What the board does for drivers: a page for each visit, and long ids in short."""
