@@ -12,7 +12,7 @@ from dockplan_bus.settings import is_loopback
 from dockplan_bus.web import Refusal
 
 _PROBES = ("/healthz", "/readyz", "/metrics")
-_NOT_FOR_DISPLAYS = ("/api/workbench", "/api/setup")
+_NOT_FOR_DISPLAYS = ("/api/actions", "/api/workbench", "/api/setup")
 _PROXIED = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP", "Via")
 # A form on another site can send neither of these.
 _BODY_TYPES = ("application/json", "application/octet-stream")
@@ -63,6 +63,13 @@ class Access:
         ):
             return None
         return "beyond loopback this board is read-only until DOCKPLAN_BOARD_TOKEN is set"
+
+    def user(self, request: web.Request) -> str | None:
+        """Who the proxy says that this is. Any client can send a header, so none counts unasked."""
+        header = self._settings.board_user_header
+        # A proxy that adds its own value to the client's puts it last.
+        name = request.headers.getall(header, [""])[-1] if header else ""
+        return name.strip()[:200].encode(errors="replace").decode() or None
 
     def _check_host(self, request: web.Request) -> None:
         """A foreign name that points here is DNS rebinding. An address cannot be rebound."""

@@ -9,7 +9,7 @@ from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
 from dockplan.live.schema.outputs import AssignmentUpdated, DoorUpdated, PlanUpdated
 from dockplan_board import metrics
-from dockplan_board.dispatching import SOURCE
+from dockplan_board.actions import SOURCE
 from dockplan_board.sites import STALE_AFTER_SECONDS, Data, Sites, SiteView
 from dockplan_bus.clients import consumer, read_to_end
 from dockplan_bus.connection import BrokerError

@@ -22,6 +22,7 @@ class BoardSettings(BusSettings):
     board_read_only: bool = False
     board_hosts: str = ""
     board_url: HttpUrl | None = None
+    board_user_header: str = Field("", pattern=r"^[A-Za-z0-9_-]*$")
     board_data: Path = Field(default_factory=_default_folder)
     board_max_displays: int = Field(1000, ge=1, le=100_000)
     board_max_solves: int = Field(2, ge=1, le=64)

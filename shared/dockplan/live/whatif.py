@@ -126,7 +126,8 @@ class Terms:
     """What a visit is planned by, and no output message tells.
 
     `goods` are as last counted, or else as booked. The weight is as an event would state it, and
-    the rates are what a weight of 1 costs at the site's prices.
+    the rates are what a weight of 1 costs at the site's prices. `delay_cost` is that of its
+    lateness and detention in the last plan.
     """
 
     booked: dict[Side, dict[str, int]]
@@ -134,6 +135,7 @@ class Terms:
     tardiness_weight: int
     tardiness_rate: int
     shortage_rate: int
+    delay_cost: int
     max_weight: int = MAX_WEIGHT
 
 
@@ -141,13 +143,16 @@ def terms_of(state: DockState, truck: str) -> Terms:
     """Those of a truck's latest visit. Raises `InputError` if there is none."""
     if (visit := state.visits.get(truck)) is None:
         raise InputError(f"site {state.site} knows no truck {truck}")
-    booked = {side: dict(visit.cargo(side)) for side in SIDES}
-    goods = booked | {"shipping": dict(Counter(visit.load) - Counter(visit.not_loaded or {}))}
+    booked: dict[Side, dict[str, int]] = {side: dict(visit.cargo(side)) for side in SIDES}
+    goods = dict(booked)
+    goods["shipping"] = dict(Counter(visit.load) - Counter(visit.not_loaded or {}))
     for side, work in visit.reported.items():
         goods[side] = goods[side] if work.counted is None else dict(work.counted)
     rates = visit.pricing.rates
     weight = visit.truck.tardiness_weight // rates.tardiness
-    return Terms(booked, goods, weight, rates.tardiness, rates.shortage)
+    costs = last.costs if (last := state.assignment_of(visit)) else {}
+    delay = costs.get("tardiness", 0) + costs.get("detention", 0)
+    return Terms(booked, goods, weight, rates.tardiness, rates.shortage, delay)
 
 
 def to_instance(state: DockState, now: datetime) -> Instance:

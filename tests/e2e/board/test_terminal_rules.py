@@ -77,5 +77,5 @@ def test_a_pin_at_a_two_way_door_asks_which_work_is_meant(page, terminal):
     page.locator("dialog select").last.select_option("Unload")
     with page.expect_request("**/api/actions") as sent:
         confirm(page)
-    assert sent.value.post_data_json["data"]["side"] == "receiving"
+    assert sent.value.post_data_json["events"][0]["data"]["side"] == "receiving"
     expect(page.locator("#panel")).to_contain_text("UnloadsD1")

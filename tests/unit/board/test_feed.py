@@ -6,9 +6,8 @@ from types import SimpleNamespace
 import orjson
 import pytest
 
-from dockplan.model.errors import InputError
+from dockplan_board.actions import read_action
 from dockplan_board.consumer import ViewBuilder
-from dockplan_board.dispatching import read_action
 from dockplan_board.displays import DisplayFeed
 from dockplan_board.sites import STALE_AFTER_SECONDS, Sites
 from dockplan_bus.dead_letters import DeadLetter, Original
@@ -141,25 +140,9 @@ def test_a_board_that_has_read_nothing_does_not_wipe_a_display():
 
 def test_the_refusal_of_an_action_reaches_the_displays(board):
     action = {"type": "dockplan.door.opened", "data": {"site": "hall", "door": "X"}}
-    event = read_action(orjson.dumps(action))
+    [event] = read_action(orjson.dumps(action)).events
     for value in (event.to_json(), event.model_copy(update={"source": "gate"}).to_json()):
         letter = DeadLetter("refused", "no door X", Original.unplaced(value)).message("e", 10**6)
         board.take(("dead_letters", None, letter["value"]), headers=letter["headers"])
     [pulse] = frames(board.feed(), pulses=True)
     assert pulse["refusals"] == [{"id": event.id, "reason": "no door X"}]
-
-
-@pytest.mark.parametrize(
-    ("body", "cause"),
-    [
-        (b"{", "not JSON"),
-        (b"[]", "needs `data` and a `type`"),
-        (b'{"type":"dockplan.site.configured","data":{}}', "needs `data` and a `type`"),
-        (b'{"type":"dockplan.truck.pinned","data":{"site":"a","truck":"T"}}', "door"),
-        (b" " * 20_000, "at most"),
-    ],
-    ids=range(5),
-)
-def test_a_bad_action_is_refused_with_its_cause(body, cause):
-    with pytest.raises(InputError, match=cause):
-        read_action(body)

@@ -38,12 +38,13 @@ export function ask(...parts) {
   );
 }
 
-/** Good news goes away by itself; bad news stays until it is dismissed. */
-export function notify(text, bad = false) {
+/** Good news goes away by itself; bad news stays until it is dismissed. `offer` is a button. */
+export function notify(text, bad = false, offer = null) {
   const dismiss = button("✕", () => notice.remove(), "plain", { "aria-label": "Dismiss" });
   const notice = el(
     bad ? ".notice.bad" : ".notice",
     el("span", `${bad ? "⚠" : "✓"} ${text}`),
+    offer,
     dismiss,
   );
   byId("notices").append(notice);

@@ -126,6 +126,8 @@ function readTruck(truck) {
     finished: truck.finished.map(readSpan),
     arrival: ticks(truck.arrival),
     appointment: ticks(truck.appointment),
+    overrun_since: ticks(truck.overrun_since),
+    free_until: ticks(truck.free_until),
     window: readSpan(truck.window),
   };
 }

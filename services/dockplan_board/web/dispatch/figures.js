@@ -3,6 +3,7 @@
 import { crewsNow } from "../common/crews.js";
 import { el, number } from "../common/dom.js";
 import { isShort } from "../common/status.js";
+import { waitingSince } from "./attention.js";
 import { costOf, partsOf } from "./costs.js";
 
 export const FILTERS = {
@@ -45,10 +46,9 @@ export function figures(dock, view) {
   const timed = trucks.filter((truck) => truck.window && truck.status !== "held");
   const onTime = timed.filter((truck) => truck.tardiness === 0).length;
   const waits = trucks
-    .filter((truck) => truck.arrived && (truck.status === "waiting" || truck.status === "called"))
-    .map((truck) =>
-      Math.max(0, (dock.now ?? truck.arrival) - (truck.finished.at(-1)?.end ?? truck.arrival)),
-    );
+    .map(waitingSince)
+    .filter((since) => since !== null)
+    .map((since) => Math.max(0, (dock.now ?? since) - since));
   const mean = waits.length
     ? dock.clock.span(waits.reduce((sum, wait) => sum + wait) / waits.length)
     : "–";

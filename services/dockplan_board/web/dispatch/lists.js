@@ -1,7 +1,9 @@
 // The side panel while nothing is selected: what needs attention, or what was searched for.
 
 import { el, inOrder, number } from "../common/dom.js";
-import { SIDES, chip, isShort, marksOf, statusChip } from "../common/status.js";
+import { matcher, searchKey } from "../common/search.js";
+import { SIDES, chip, statusChip } from "../common/status.js";
+import { byGravity } from "./attention.js";
 
 const MOST = 50;
 export const CLOSED = { kind: "late", sign: "✕", word: "Closed" };
@@ -24,10 +26,15 @@ export function entry(view, target, name, aside, note) {
   );
 }
 
-function truckEntry(dock, view, truck) {
-  const [mark] = marksOf(truck, dock.clock);
-  const aside = mark && truck.status !== "held" ? chip(mark) : statusChip(truck);
-  return entry(view, { truck: truck.truck }, truck.truck, aside, truck.reason);
+function truckEntry(view, { truck, alerts: [first, ...others] }) {
+  const note = [others.length > 0 && el("span.row", others.map(chip)), truck.reason];
+  return entry(
+    view,
+    { truck: truck.truck },
+    truck.truck,
+    first ? chip(first) : statusChip(truck),
+    note,
+  );
 }
 
 function doorEntry(dock, view, { door, open, side, closed_until }) {
@@ -42,7 +49,7 @@ function list(dock, view, title, { trucks, doors }, nothing) {
     el(
       "ul.entries",
       doors.slice(0, MOST).map((door) => doorEntry(dock, view, door)),
-      trucks.slice(0, MOST).map((truck) => truckEntry(dock, view, truck)),
+      trucks.slice(0, MOST).map((truck) => truckEntry(view, truck)),
     ),
     !count && el("p.quiet", nothing),
     trucks.length > MOST &&
@@ -50,26 +57,10 @@ function list(dock, view, title, { trucks, doors }, nothing) {
   ];
 }
 
-// From the least grave to the most.
-const PROBLEMS = [
-  (truck) => truck.at_risk,
-  (truck) => truck.detention > 0,
-  isShort,
-  (truck) => truck.tardiness > 0,
-  (truck) => truck.status === "held",
-  (truck) => truck.flags.includes("no_manifest"),
-  (truck) => truck.flags.includes("unconfirmed_finish"),
-];
-
-const severity = (truck) => PROBLEMS.findLastIndex((applies) => applies(truck)) + 1;
-
-const bySeverity = (a, b) =>
-  severity(b) - severity(a) || b.tardiness - a.tardiness || inOrder(a.truck, b.truck);
-
 export function attention(dock, view) {
-  const trucks = [...dock.trucks.values()].filter(severity).sort(bySeverity);
+  const trucks = byGravity([...dock.trucks.values()], dock).filter(({ alerts }) => alerts.length);
   const doors = [...dock.doors.values()].filter((door) => !door.open);
-  const calm = "No truck is late, short, detained, held or in doubt, and every door is open.";
+  const calm = "Every truck is on course, and every door is open.";
   const nothing = dock.plan
     ? calm
     : dock.loaded
@@ -79,14 +70,13 @@ export function attention(dock, view) {
 }
 
 export function search(dock, text, test) {
-  const sought = text.toLowerCase();
-  const has = (name) => name?.toLowerCase().includes(sought);
-  const exact = (truck) => Number(truck.truck.toLowerCase() === sought);
+  const has = matcher(text);
+  const exact = ({ truck }) => Number(searchKey(truck.truck) === searchKey(text));
   const trucks = [...dock.trucks.values()].filter(
-    (truck) => (has(truck.truck) || has(truck.tag)) && (!test || test(truck)),
+    (truck) => has(truck.truck, truck.tag) && (!test || test(truck)),
   );
   return {
-    trucks: trucks.sort((a, b) => exact(b) - exact(a) || bySeverity(a, b)),
+    trucks: byGravity(trucks, dock).sort((a, b) => exact(b) - exact(a)),
     doors: test
       ? []
       : [...dock.doors.values()]

@@ -2,14 +2,17 @@
 
 import { call } from "../common/api.js";
 import { Dock } from "../common/dock.js";
-import { address, byId, fill, link, parameter } from "../common/dom.js";
+import { address, button, byId, fill, link, parameter } from "../common/dom.js";
 import { showFreshness } from "../common/freshness.js";
 import { Gantt } from "../gantt/gantt.js";
-import { Actions } from "./actions.js";
+import { pin } from "./actions.js";
+import { checkIn } from "./check-in.js";
 import { costDetails } from "./costs.js";
 import { doorDetails, truckDetails } from "./details.js";
 import { FILTERS, figures } from "./figures.js";
+import { Forms } from "./forms.js";
 import { attention, found, search } from "./lists.js";
+import { Log } from "./log.js";
 import { LEGEND, barsOf } from "./scene.js";
 
 const site = parameter("site");
@@ -26,11 +29,14 @@ const view = {
 };
 const gantt = new Gantt(byId("chart"), {
   onSelect: (target) => select(target, false),
+  onMove: ({ truck, side }, door) =>
+    dock.trucks.has(truck) && pin(forms, dock.trucks.get(truck), { door, side }),
   legend: LEGEND,
   live: true,
 });
 const dock = new Dock({ site }, draw);
-const actions = new Actions(site, dock);
+const forms = new Forms(site, dock, () => log.expire());
+const log = new Log(forms, draw);
 let laidOut = { revision: null };
 let asking = false;
 let askedAbout = null;
@@ -70,19 +76,29 @@ function draw() {
   const { selection, transfers, filter } = view;
   const sought = byId("search").value.trim();
   const hits = (sought || filter) && search(dock, sought, FILTERS[filter]?.test);
-  const matches = hits && !selection ? new Set(hits.trucks.map(({ truck }) => truck)) : null;
+  const matches = hits && !selection ? new Set(hits.trucks.map(({ truck }) => truck.truck)) : null;
   showFreshness(dock);
   fill(byId("figures"), figures(dock, view));
   let panel;
   if (selection?.costs) panel = costDetails(dock, view);
+  else if (selection?.log) panel = log.panel(view);
   else if (selection)
-    panel = (selection.truck === undefined ? doorDetails : truckDetails)(dock, view, actions);
+    panel = (selection.truck === undefined ? doorDetails : truckDetails)(dock, view, forms);
   else panel = hits ? found(dock, view, hits) : attention(dock, view);
   fill(byId("panel"), panel);
   byId("panel").classList.toggle("raised", Boolean(selection || sought));
   const { crews, clock, now } = dock;
-  gantt.show({ ...laidOut, crews, clock, now, selection, transfers, matches });
-  actions.showRefusals();
+  gantt.show({
+    ...laidOut,
+    crews,
+    clock,
+    now,
+    selection,
+    transfers,
+    matches,
+    movable: !view.readOnly,
+  });
+  forms.showRefusals();
   fetchTransfers();
 }
 
@@ -110,6 +126,15 @@ async function learnAccess() {
   } catch {
     return setTimeout(learnAccess, 2000);
   }
+  const showLog = () => {
+    log.expire();
+    select(view.selection?.log ? null : { log: true });
+  };
+  const welcome = () => checkIn(forms, (truck) => select({ truck }));
+  fill(
+    byId("tools"),
+    !view.readOnly && [button("Check in", welcome, "primary"), button("Log", showLog)],
+  );
   const workbench = !view.readOnly && link("workbench", { site }, "Copy to workbench");
   fill(byId("links"), link("yard", { site }, "Yard display"), workbench);
 }

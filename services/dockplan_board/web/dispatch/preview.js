@@ -1,7 +1,9 @@
 // What an action would cost and who would move, before it is sent.
 
 import { call } from "../common/api.js";
+import { ticks } from "../common/clock.js";
 import { counted, el, fill } from "../common/dom.js";
+import { STATUS, goodsWords, isShort } from "../common/status.js";
 import { inMoney } from "./costs.js";
 
 const MOST = 40;
@@ -12,28 +14,40 @@ export class Preview {
   #action;
   #onVerdict;
   #asking = false;
+  #asked = null;
 
   constructor(dock, action, onVerdict) {
     [this.#dock, this.#action, this.#onVerdict] = [dock, action, onVerdict];
   }
 
   /** One question at a time; if the form changed meanwhile, the answer is dropped and it asks again. */
-  async refresh() {
+  async refresh(isComplete) {
     if (this.#asking) return;
-    this.#asking = true;
-    fill(this.node, el("p.quiet", "Working out what this would do…"));
+    if (!isComplete()) {
+      this.#asked = null;
+      this.#onVerdict(false);
+      return fill(this.node, el("p.quiet", "Fill in the form to see what it would do."));
+    }
     const asked = this.#action();
+    if (JSON.stringify(asked) === this.#asked) return;
+    [this.#asking, this.#asked] = [true, JSON.stringify(asked)];
+    fill(this.node, el("p.quiet", "Working out what this would do…"));
     const answer = await call("api/preview", asked).catch((error) => ({ error }));
     this.#asking = false;
-    if (JSON.stringify(asked) !== JSON.stringify(this.#action())) return this.refresh();
+    if (!isComplete() || JSON.stringify(this.#action()) !== this.#asked)
+      return this.refresh(isComplete);
     this.#onVerdict(Boolean(answer.refusal));
     if (answer.error) fill(this.node, el("p.error", `No preview: ${answer.error.message}`));
     else if (answer.refusal)
       fill(this.node, el("p.error", el("b", "✕ This would be refused: "), answer.refusal));
-    else fill(this.node, this.#outcome(answer));
+    else fill(this.node, this.#outcome(answer, asked.events?.at(-1).data.truck));
   }
 
-  #outcome({ cost_before, cost_after, price, moves, trucks, displaced }) {
+  #outcome(
+    { cost_before, cost_after, price, moves, before, after, displaced, has_effect },
+    subject,
+  ) {
+    if (!has_effect) return el("strong", "This would change nothing");
     // Work that is cut off lowers the cost, and is no saving.
     if (displaced.length > 0)
       return [
@@ -47,9 +61,17 @@ export class Preview {
       change === 0
         ? "No change in cost"
         : `${change > 0 ? "▲ Costs" : "▼ Saves"} ${cost(Math.abs(change))}`;
-    const late = trucks.filter(
-      ({ truck, tardiness }) => tardiness > 0 && this.#dock.trucks.get(truck)?.tardiness === 0,
-    );
+    const was = new Map(before.map((truck) => [truck.truck, truck]));
+    const newly = (label, measure) => {
+      const names = after
+        .filter(
+          (truck) => measure(truck) && !(was.has(truck.truck) && measure(was.get(truck.truck))),
+        )
+        .map(({ truck }) => truck);
+      return names.length > 0 && el("p", `${label}: ${names.slice(0, MOST).join(", ")}`);
+    };
+    const own = after.find(({ truck }) => truck === subject);
+    const [from, to] = [was.get(subject), own].map((truck) => truck && this.#fate(truck));
     const move = ({ truck, from_door, to_door }) =>
       el(
         "li",
@@ -59,16 +81,28 @@ export class Preview {
     return [
       el(`strong.${change > 0 ? "worse" : ""}`, verdict),
       el("p.quiet", `Cost of the plan: ${cost(cost_before)} → ${cost(cost_after)}`),
-      late.length > 0 &&
-        el(
-          "p",
-          `Would become late: ${late
-            .slice(0, MOST)
-            .map(({ truck }) => truck)
-            .join(", ")}`,
-        ),
+      own?.status === "held" &&
+        isShort(own) &&
+        el("p.warning", `${subject} would get none of its load.`),
+      own && el("p", el("b", subject), ": ", from && from !== to && `${from} → `, to),
+      newly("Would become late", ({ tardiness }) => tardiness > 0),
+      newly("Would go short", isShort),
       el("h3", moves.length ? counted(moves.length, "door change") : "Nobody changes door"),
       el("ul", moves.slice(0, MOST).map(move)),
     ];
+  }
+
+  /** How a truck fares by a plan, in a few words. */
+  #fate({ status, operations, tardiness, short }) {
+    const dock = this.#dock;
+    const last = operations.at(-1);
+    const lacking = Object.entries(short).map(([product, quantity]) => ({ product, quantity }));
+    return [
+      last ? `done at ${dock.time(ticks(last.end))}` : STATUS[status].word.toLowerCase(),
+      tardiness > 0 && `late by ${dock.clock.span(tardiness)}`,
+      lacking.length > 0 && `without ${lacking.map(goodsWords).join(", ")}`,
+    ]
+      .filter(Boolean)
+      .join(", ");
   }
 }

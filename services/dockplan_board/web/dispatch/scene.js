@@ -47,6 +47,7 @@ function truckBars(truck, clock, twoWay) {
       ...operation,
       state,
       marks,
+      movable: state !== "done" && state !== "at_door",
       sign: [
         state !== "expected" && state !== "waiting" && sign,
         twoWay.includes(door) && WAYS[side],

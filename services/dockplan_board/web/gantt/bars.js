@@ -8,9 +8,10 @@ export class Bars {
   node = el(".bars");
   #shown = new Map();
   #onClick;
+  #onPress;
 
-  constructor(onClick) {
-    this.#onClick = onClick;
+  constructor(onClick, onPress) {
+    [this.#onClick, this.#onPress] = [onClick, onPress];
   }
 
   /** Returns the element id of the bar at the cursor. */
@@ -45,6 +46,7 @@ export class Bars {
         id: `bar-${serial++}`,
         role: "button",
         onclick: () => this.#onClick(entry.bar),
+        onpointerdown: (event) => this.#onPress(entry.bar, event),
       }),
     };
     this.node.append(entry.node);
@@ -62,6 +64,7 @@ function paint(entry, bar, view, top, emphasis) {
     bar.state,
     ...bar.marks.map(({ kind }) => kind),
     emphasis,
+    bar.movable ? "movable" : "",
     width < 22 ? "sliver" : "",
   ].join(" ");
   // Half an id reads as another truck's, so the name keeps clear of the door labels.

@@ -3,6 +3,7 @@
 import { button, el, fill, perFrame } from "../common/dom.js";
 import { Bars } from "./bars.js";
 import { axis, backdrop, links } from "./decor.js";
+import { Drag } from "./drag.js";
 import { stepFrom } from "./keys.js";
 import { arrange } from "./layout.js";
 
@@ -17,6 +18,7 @@ export class Gantt {
   #layout;
   #onSelect;
   #bars;
+  #drag;
   #cursor = null;
   // The time at the left edge, and the time across the chart. Null is "whatever suits".
   #left = null;
@@ -26,8 +28,11 @@ export class Gantt {
   #decorated = [];
   #redraw = perFrame(() => this.#draw());
 
-  /** `onSelect` hears {truck}, {door} or null. `legend` is a list of [class, text]. */
-  constructor(root, { onSelect, legend, live = false }) {
+  /**
+   * `onSelect` hears {truck}, {door} or null, and `onMove` a bar and the door that it was taken to.
+   * `legend` is a list of [class, text].
+   */
+  constructor(root, { onSelect, onMove, legend, live = false }) {
     this.#onSelect = onSelect;
     this.live = live;
     [this.axis, this.lanes, this.backdrop, this.links] = [
@@ -36,15 +41,22 @@ export class Gantt {
       ".backdrop",
       ".links",
     ].map((name) => el(name));
-    this.#bars = new Bars((bar) => this.#choose(bar));
+    this.#bars = new Bars(
+      (bar) => this.#choose(bar),
+      (bar, event) => this.#scene.movable && this.#drag.grab(bar, event),
+    );
     this.sheet = el(".sheet", this.axis, this.backdrop, this.#bars.node, this.links, this.lanes);
-    const label = "Doors over time. Arrow keys move between trucks and doors, plus and minus zoom.";
+    const label =
+      "Doors over time. Arrow keys move between trucks and doors, plus and minus zoom." +
+      (onMove ? " Shift with up or down, then Enter, takes a truck to another door." : "");
     const handlers = { onscroll: this.#redraw, onkeydown: (event) => this.#key(event) };
     this.scroller = el(
       ".scroller",
       { tabindex: 0, role: "application", "aria-label": label, ...handlers },
       this.sheet,
     );
+    this.#drag = new Drag(this.scroller, () => this.#view, onMove);
+    this.sheet.append(this.#drag.node);
     const tools = [
       button("−", () => this.#zoom(1.6), "", { "aria-label": "Zoom out" }),
       button("+", () => this.#zoom(1 / 1.6), "", { "aria-label": "Zoom in" }),
@@ -60,10 +72,11 @@ export class Gantt {
     new ResizeObserver(this.#redraw).observe(this.scroller);
   }
 
-  /** scene: {doors, bars, crews, clock, now, selection, transfers, matches}. Lists that are the same objects are not laid out again. */
+  /** scene: {doors, bars, crews, clock, now, selection, transfers, matches, movable}. Lists that are the same objects are not laid out again. */
   show(scene) {
     if (scene.bars !== this.#scene.bars || scene.doors !== this.#scene.doors) this.#layout = null;
     this.#scene = scene;
+    this.sheet.classList.toggle("editable", Boolean(scene.movable));
     this.#draw();
   }
 
@@ -97,6 +110,10 @@ export class Gantt {
 
   #key(event) {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
+    if (this.#scene.movable && this.#drag.key(event, this.#selectedBar())) {
+      event.preventDefault();
+      return event.stopPropagation();
+    }
     if (event.key === "+" || event.key === "-")
       return this.#zoom(event.key === "+" ? 1 / 1.6 : 1.6);
     if (event.key === "Escape") return this.#onSelect(null);
@@ -107,6 +124,13 @@ export class Gantt {
     event.preventDefault();
     this.#choose(next);
     this.#scrollTo(next);
+  }
+
+  /** The cursor may be from an earlier plan, so its bar is looked up afresh. */
+  #selectedBar() {
+    const bars = this.#scene.bars.filter(({ truck }) => truck === this.#scene.selection?.truck);
+    const movable = bars.filter((bar) => bar.movable);
+    return movable.find(({ side }) => side === this.#cursor?.side) ?? movable[0];
   }
 
   #look(left, span) {
