@@ -30,6 +30,7 @@ def test_trucks_are_checked_in_tied_counted_moved_and_turned_away(page, terminal
     page.get_by_label("It comes to").select_option("Load")
     page.get_by_role("spinbutton", name="how long it takes").fill("25")
     press(page, "Confirm")
+    press(page, "Done")
     expect(panel).to_contain_text("09:16 – 09:41")  # noqa: RUF001
     old = panel.locator("dd b").inner_text()
     new = {"S1": "S2", "S2": "S1"}[old]

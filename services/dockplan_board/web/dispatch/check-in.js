@@ -1,6 +1,7 @@
 // Trucks that come unannounced, under an unknown tag, or not at all.
 
 import { choice, el, field, inOrder } from "../common/dom.js";
+import { showVisitCode } from "../common/visit-code.js";
 import { idField, workField, written } from "./fields.js";
 
 /** Nothing says what it brings or takes. Only one that has docked is flagged for that. */
@@ -14,7 +15,7 @@ const isBareTag = (truck) => truck.tag === truck.truck && lacksWork(truck);
 export const sighted = (truck) => (isBareTag(truck) ? { tag: truck.tag } : { truck: truck.truck });
 
 export function checkIn(forms, onDone) {
-  const { dock } = forms;
+  const { dock, site } = forms;
   const [name, truck] = idField("Truck", true);
   const [plate, tag] = idField("Tag or plate, if it has one", false);
   const [controls, work] = workField(dock);
@@ -35,6 +36,7 @@ export function checkIn(forms, onDone) {
     title: () => `Check in ${truck()}`,
     then: () => {
       onDone(truck());
+      showVisitCode(site, truck());
     },
   });
 }

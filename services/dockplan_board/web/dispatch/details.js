@@ -11,6 +11,7 @@ import {
   marksOf,
   statusChip,
 } from "../common/status.js";
+import { showVisitCode } from "../common/visit-code.js";
 import * as actions from "./actions.js";
 import { alertsOf } from "./attention.js";
 import { cancel, giveWork, lacksWork, setTag, tie } from "./check-in.js";
@@ -58,6 +59,7 @@ function truckActions(dock, view, forms, truck) {
     done && act("Mark departed", actions.mark, "departed"),
     begun.map(({ side }) => act(countLabel(side), actions.enterCount, side)),
     working && act("Undo docking", actions.undock),
+    arrived && act("Driver's code", () => showVisitCode(view.site, name)),
   ];
   const lateness = [
     truck.window && toLoad && act("Raise priority", raisePriority),
