@@ -12,6 +12,9 @@ from dockplan_board.access import Access, add_headers
 from dockplan_board.consumer import follow
 from dockplan_board.displays import Displays
 from dockplan_board.drivers import visit_page
+from dockplan_board.history.consumer import follow_visits
+from dockplan_board.history.routes import add_history
+from dockplan_board.history.store import HistoryStore
 from dockplan_board.process_pool import ProcessPool
 from dockplan_board.replies import MAX_BODY_BYTES, errors_as_json
 from dockplan_board.runs import Runs
@@ -28,8 +31,10 @@ _PAGES["/setup"] = "setup"
 _PAGES["/visit"] = "visit"
 
 
-def build(settings: BoardSettings, sites: Sites) -> web.Application:
-    """The web application, showing `sites`."""
+def build(
+    settings: BoardSettings, sites: Sites, history: HistoryStore | None = None
+) -> web.Application:
+    """The web application, showing `sites` and their `history`."""
     access, displays = Access(settings), Displays(sites, settings.board_max_displays)
     pool = ProcessPool(size=2, waiting=8, when_full="the board is busy: try again in a moment")
     runs = Runs(settings)
@@ -46,6 +51,7 @@ def build(settings: BoardSettings, sites: Sites) -> web.Application:
     app.add_routes(visit_page.routes(settings, sites))
     app.add_routes(workbench.routes(settings, pool, runs))
     app.add_routes(setup.routes(settings, pool))
+    add_history(app, sites, history or HistoryStore())
     # It stays ready in an outage, since the displays learn of one from the board.
     add_health_routes(app, ready=lambda: None if sites.loaded else "waiting for the broker")
     app.on_response_prepare.append(add_headers)
@@ -57,11 +63,13 @@ async def run(settings: BoardSettings, stop: asyncio.Event) -> None:
     """Serve until `stop`. It starts without a broker too: the workbench needs none."""
     security_options(settings)  # An unreadable certificate is no outage to wait out.
     gc.freeze()  # Or each full collection would stall the displays to walk every import.
-    sites = Sites()
+    sites, history = Sites(), HistoryStore()
     metrics.BROKER_UP.set_function(lambda: sites.broker_up)
     metrics.STALE_SITES.set_function(lambda: sum(bool(sites.why_stale(s)) for s in sites.views))
-    async with serve(build(settings, sites), settings):
-        await first_to_end(stop.wait(), follow(settings, sites))
+    async with serve(build(settings, sites, history), settings):
+        await first_to_end(
+            stop.wait(), follow(settings, sites), follow_visits(settings, sites, history)
+        )
 
 
 async def _page(name: str, _: web.Request) -> web.FileResponse:

@@ -25,5 +25,6 @@ class BoardSettings(BusSettings):
     board_user_header: str = Field("", pattern=r"^[A-Za-z0-9_-]*$")
     board_data: Path = Field(default_factory=_default_folder)
     board_max_displays: int = Field(1000, ge=1, le=100_000)
+    board_max_visits: int = Field(50_000, ge=100, le=10_000_000)
     board_max_solves: int = Field(2, ge=1, le=64)
     board_max_solve_seconds: float = Field(60, gt=0, le=86_400)

@@ -24,18 +24,24 @@ def check_output(output: Path | None, table: str | None, source: Path) -> None:
     """Called before the solve, which may be long, so that its result is not lost to a typo."""
     if table is not None:
         check_table(table)
-        if not output or output.suffix.lower() != ".csv":
-            raise InputError("--table chooses what a CSV file holds: give --output FILE.csv")
+    check_target(output, table, [".json", ".csv", ".xlsx"])
+    if output and output.is_file() and source.exists() and output.samefile(source):
+        raise InputError(f"--output would overwrite the instance, {source}")
+
+
+def check_target(output: Path | None, table: str | None, suffixes: list[str]) -> None:
+    """Raise `InputError` unless `--output` can be written, and `--table` has an effect."""
+    if table is not None and (not output or output.suffix.lower() != ".csv"):
+        raise InputError("--table chooses what a CSV file holds: give --output FILE.csv")
     if output is None:
         return
-    if output.suffix.lower() not in ("", ".json", ".csv", ".xlsx"):
-        raise InputError(f"--output: {output.name} must end in .json, .csv or .xlsx")
+    if output.suffix.lower() not in ("", *suffixes):
+        listed = f"{', '.join(suffixes[:-1])} or {suffixes[-1]}"
+        raise InputError(f"--output: {output.name} must end in {listed}")
     if output.is_dir():
         raise InputError(f"--output: {output} is a folder")
     if not output.parent.is_dir():
         raise InputError(f"--output: there is no folder {output.parent}")
-    if output.is_file() and source.exists() and output.samefile(source):
-        raise InputError(f"--output would overwrite the instance, {source}")
 
 
 def write_schedule(
@@ -76,7 +82,8 @@ def _punctuality(row: dict[str, Value], unit: str) -> str:
     return ", ".join(["on time"] * is_on_time + said)
 
 
-def _print_columns(rows: list[list[str]]) -> None:
+def print_columns(rows: list[list[str]]) -> None:
+    """Print the rows with their cells lined up."""
     # Measured as they will be printed, with escapes for what the encoding lacks.
     encoding, errors = sys.stdout.encoding or "utf-8", sys.stdout.errors or "strict"
     rows = [[text.encode(encoding, errors).decode(encoding) for text in row] for row in rows]
@@ -103,7 +110,7 @@ def show(instance: Instance, result: Result, time_zone: str, money: Money = None
         rows.append([*ids, work, *times, _punctuality(op, unit)])
     if days:
         print(f"{min(days)}, {time_zone}" if len(days) == 1 else f"Times in {time_zone}")
-    _print_columns(rows)
+    print_columns(rows)
     show_costs(found)
     show_shortages(result.schedule)
     print(summary(instance, result, money))
@@ -114,7 +121,7 @@ def show_costs(found: dict[str, Table]) -> None:
     if COSTS in found and (costly := [row for row in found[COSTS].rows if row[-1]]):
         heading = [column.capitalize() for column in found[COSTS].columns]
         print()
-        _print_columns([heading, *([printable(str(value)) for value in row] for row in costly)])
+        print_columns([heading, *([printable(str(value)) for value in row] for row in costly)])
 
 
 def show_shortages(schedule: Schedule) -> None:

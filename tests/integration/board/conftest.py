@@ -12,9 +12,10 @@ async def client_of(tmp_path):
     """Makes a client of a board in this process. It listens on loopback, whatever `host` says."""
     clients = []
 
-    async def make(sites=None, **changes):
+    async def make(sites=None, history=None, **changes):
         given = {"broker": f"127.0.0.1:{free_port()}", "board_data": tmp_path / "saved"} | changes
-        clients.append(TestClient(TestServer(build(BoardSettings(**given), sites or Sites()))))
+        app = build(BoardSettings(**given), sites or Sites(), history)
+        clients.append(TestClient(TestServer(app)))
         await clients[-1].start_server()
         return clients[-1]
 

@@ -16,6 +16,7 @@ from tests.support import audit
 from tests.support.feeds import SITE_FILE
 from tests.support.kafka import administer
 from tests.support.traffic import Site, publish
+from tests.support.visits import completed, send_visits
 from tests.support.waiting import eventually
 
 pytestmark = pytest.mark.kafka
@@ -76,6 +77,8 @@ async def test_the_listed_rights_are_enough_and_each_is_used(users, settings, do
     await audit.dead_letters(settings, 2)
     assert "2 sent again" in await run("dead-letters", "--resend")
     await audit.dead_letters(settings, 4)
+    await send_visits(settings, [completed("left", 0, site="hall")])
+    assert "unload_per_unit" in await run("report", "--site", "hall")
     await run("simulate", "--trucks", 4, "--duration", 0)
 
     async def leave_strays(*topics):
@@ -133,6 +136,18 @@ async def test_a_cleanup_policy_that_is_hidden_is_not_taken_on_trust(users, sett
     await publish(settings, Site("esk-1").opening())
     await audit.plan_of(settings, "esk-1")
     assert "DescribeConfigs" not in worker.output
+
+
+async def test_a_board_that_may_not_read_the_visits_shows_the_rest(users, settings, dockplan):
+    await ensure_topics(settings)
+    await send_visits(settings, [completed("left", 0)])
+    rights = listed_rights(settings.topic_prefix, "raw")
+    await users.allow(r for r in rights if r[0] == "board" and r[3] != settings.topics.visits)
+    board = dockplan.serve("board", env=users.environment("board"))
+    await asyncio.to_thread(board.wait_ready)
+    refusal = f"may not read {settings.topics.visits}"
+    await eventually(lambda: refusal in board.get("/api/report?site=esk")[1])
+    assert '"broker_up":true' in board.get("/api/sites")[1]
 
 
 def test_a_user_without_rights_is_told_which_to_ask_for(users, dockplan):

@@ -1,8 +1,9 @@
-"""Schedules as CSV and xlsx, in which an id stays text whatever it looks like."""
+"""Schedules and other tables as CSV and xlsx, in which an id stays text whatever it looks like."""
 
 import csv
 import io
 import re
+from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
@@ -27,11 +28,15 @@ def check_table(table: str) -> None:
 def to_csv(
     instance: Instance, schedule: Schedule, table: str = "doors", time_zone: str = "UTC"
 ) -> bytes:
-    """One table. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    """One of a schedule's tables."""
     check_table(table)
-    chosen = tables(instance, schedule, time_zone, with_costs=table == COSTS)[table]
+    return table_as_csv(tables(instance, schedule, time_zone, with_costs=table == COSTS)[table])
+
+
+def table_as_csv(table: Table) -> bytes:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     out = io.StringIO()
-    csv.writer(out).writerows([chosen.columns, *(map(_csv_value, row) for row in chosen.rows)])
+    csv.writer(out).writerows([table.columns, *(map(_csv_value, row) for row in table.rows)])
     text = out.getvalue()
     # Excel needs the mark to see UTF-8, and other programs are better off without it.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
@@ -44,11 +49,16 @@ def _csv_value(value: Value) -> Value:
 
 
 def to_xlsx(instance: Instance, schedule: Schedule, time_zone: str = "UTC") -> bytes:
-    """Every table, each on a sheet. Excel has no zones, so its dates are local to `time_zone`."""
+    """Every table of a schedule. Excel has no zones, so its dates are local to `time_zone`."""
+    return tables_as_xlsx(tables(instance, schedule, time_zone))
+
+
+def tables_as_xlsx(named: Mapping[str, Table]) -> bytes:
+    """Each table on a sheet of its name."""
     from openpyxl import Workbook
 
     book = Workbook(write_only=True)
-    for name, table in tables(instance, schedule, time_zone).items():
+    for name, table in named.items():
         _fill(book.create_sheet(name), table)
     out = io.BytesIO()
     book.save(out)

@@ -1,0 +1,1 @@
+"""`dockplan report`: reading a site's visits, and giving its report."""
