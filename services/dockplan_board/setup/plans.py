@@ -45,9 +45,11 @@ def plan_news(state: DockState, plan: Handover, note: Note) -> list[ev.EventData
         note("the site's doors or timing differ from the data set's, and stay as they are")
     if instance.stock and (plan.count or not state.config):
         news.append(ev.StockCounted(site=site, stock=instance.stock))
-    places = defaultdict[str, dict[str, ev.Place]](dict)
+    places = defaultdict[str, dict[str, Any]](dict)
     for op in plan.schedule.operations:
         places[op.truck][op.side] = ev.Place(door=op.door, start=op.start)
+    for lack in plan.schedule.shortages:
+        places[lack.truck].setdefault("short", {})[lack.product] = lack.quantity
     kept, gone, booked = [], [], []
     for truck in instance.trucks:
         visit, suggested = state.visits.get(truck.id), ev.Suggestion(**places[truck.id])

@@ -1,8 +1,10 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
 from tests.e2e.board.conftest import at
-from tests.e2e.board.test_workbench import press
+from tests.e2e.board.test_workbench import EXAMPLES, press, submit
 
 pytestmark = pytest.mark.browser
 
@@ -33,3 +35,27 @@ def test_a_change_keeps_what_the_form_does_not_show(page, stack, terminal):
     assert (saved["policy"], saved["clock"]) == ({"lead_time": 77}, "events")
     again = page.request.post(f"{address}&new=true", data={"doors": terminal.doors})
     assert "already" in again.json()["error"]
+
+
+def test_a_sheet_planned_on_a_sites_doors_goes_live_at_a_new_site(page, stack, terminal):
+    page.goto(terminal.url("dispatch"))
+    expect(page.locator(".gantt")).to_contain_text("I1")
+    page.goto(f"{stack.board.url}/workbench")
+    press(page, "Upload")
+    page.get_by_label("JSON, CSV or xlsx").set_input_files(EXAMPLES / "appointments.csv")
+    page.get_by_label("hours and prices from").select_option(terminal.name)
+    submit(page)
+    expect(page.get_by_label("Time zone")).to_have_value("Europe/Istanbul")
+    page.get_by_label("Iterations").fill("500")
+    press(page, "Run")
+    titles = page.locator(".gantt [title*=' at ']")
+    expect(titles).to_have_count(5)
+    planned = {re.match(r".* at \w+", each.get_attribute("title"))[0] for each in titles.all()}
+    press(page, "Make live")
+    page.get_by_role("combobox", name="Site").select_option("A new site")
+    page.get_by_label("Name of the new site").fill(f"{terminal.name}-trial")
+    page.get_by_label("Clock").select_option("events")
+    submit(page)
+    page.get_by_role("link", name="Dispatcher's view").click()
+    for title in planned:
+        expect(page.locator(".gantt").get_by_title(title)).to_be_attached()

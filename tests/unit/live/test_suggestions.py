@@ -77,6 +77,18 @@ def test_it_replaces_a_published_plan_once_and_gives_way_to_a_pin():
     assert site.door("B") == "R1"
 
 
+def test_it_says_what_a_truck_leaves_without():
+    site = Site()
+    site.expect("early", 600, unload={"P": 5}, plan=False)
+    site.expect("late", 9000, unload={"P": 2}, plan=False)
+    suggested = suggestion("S2", 1300, "shipping") | {"short": {"P": 2}}
+    terms = {"window": (0, 3000), "shortage_weight": 100, "suggested": suggested}
+    site.expect("out", 600, load={"P": 7}, plan=False, **terms)
+    site.commit(None)
+    assert (site.door("out"), site.shortages()) == ("S2", {("out", "P"): 2})
+    assert site.end("out") < 3000
+
+
 @pytest.mark.parametrize(
     ("suggested", "reason"),
     [

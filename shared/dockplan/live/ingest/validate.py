@@ -33,8 +33,7 @@ def to_fact(state: DockState, data: ev.EventData, event: str) -> tuple[str, dict
             if data.shipment and data.shipment.lines and ("unload" in fields) == ("load" in fields):
                 raise InputError("a shipment's `lines` need either `unload` or `load` beside them")
             if "suggested" in data.model_fields_set:
-                places = _suggested(data)
-                fields["suggested"] = _suggestion(state, places) if places else None
+                fields["suggested"] = _suggestion(state, data)
             return "truck/" + data.truck, fields
         case ev.TruckCancelled(shipment=shipment) if shipment:
             if not (data.truck and shipment.number):
@@ -74,15 +73,19 @@ def to_fact(state: DockState, data: ev.EventData, event: str) -> tuple[str, dict
 
 def _suggested(data: ev.EventData) -> dict[str, ev.Place]:
     suggestion = data.suggested if isinstance(data, ev.TruckExpected) else None
-    return {side: place for side, place in suggestion or () if place}
+    return {side: place for side, place in suggestion or () if isinstance(place, ev.Place)}
 
 
-def _suggestion(state: DockState, places: dict[str, ev.Place]) -> dict[str, Any]:
+def _suggestion(state: DockState, data: ev.EventData) -> dict[str, Any] | None:
     """With the version of the plan that it came after."""
-    for side, place in places.items():
+    if not isinstance(data, ev.TruckExpected) or data.suggested is None:
+        return None
+    fields: dict[str, Any] = {"version": state.version, "short": data.suggested.short or {}}
+    for side, place in _suggested(data).items():
         if _door(state, place.door).side not in (side, "both"):
             raise InputError(f"suggested.{side}: {place.door} is no {side} door")
-    return {"version": state.version} | {s: [p.door, ticks(p.start)] for s, p in places.items()}
+        fields[side] = [place.door, ticks(place.start)]
+    return fields
 
 
 def kind_of(event: ev.Event, fields: dict[str, Any]) -> str:

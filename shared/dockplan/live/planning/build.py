@@ -1,19 +1,21 @@
 """The solver's problem. Here a site's policy becomes earliest starts, fixed doors and prices."""
 
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 from dockplan.live.planning.forecast import Forecast, Forecaster
 from dockplan.live.planning.robustness import add_safety_prices, certainty, priced_at
-from dockplan.live.planning.suggestions import Places
+from dockplan.live.planning.suggestions import Suggestions
 from dockplan.live.snapshot.active import ActiveVisit
 from dockplan.live.snapshot.snapshot import Snapshot
 from dockplan.live.state.clock import postpone
 from dockplan.live.state.memo import Memo
 from dockplan.model.fields import Side
 from dockplan.model.instance import Truck, Window
-from dockplan.solver.problem import Operation, Problem, Transfer
+from dockplan.solver.goods import top_up
+from dockplan.solver.problem import Lot, Operation, Problem, Transfer
 
 # In rechecks: how often an overdue truck is looked at again, and how far off it is taken to be.
 _OVERDUE_STEPS = 5
@@ -42,7 +44,9 @@ class LiveProblem(NamedTuple):
     is_suggested: bool = False
 
 
-def build_problem(snapshot: Snapshot, memo: Memo, suggested: Places | None = None) -> LiveProblem:
+def build_problem(
+    snapshot: Snapshot, memo: Memo, suggested: Suggestions | None = None
+) -> LiveProblem:
     """The work that has not begun, warm-started from what is `suggested`, or the last plan."""
     config, now, ops, calls = snapshot.config, snapshot.now, [], dict[str, Call]()
     step = None if now is None else now // config.policy.recheck
@@ -52,7 +56,10 @@ def build_problem(snapshot: Snapshot, memo: Memo, suggested: Places | None = Non
             active.operations = step, own
         ops += active.operations[1]
     if suggested:
-        ops = [_starting_from(snapshot, op, suggested.get(op[:2])) for op in ops]
+        ops = [_starting_from(snapshot, op, suggested.get(op.truck, {}).get(op.side)) for op in ops]
+        left = {op.truck: Counter(op.wanted) - Counter(op.cargo) for op in ops if op.flexible}
+        left |= {truck: suggestion["short"] for truck, suggestion in suggested.items()}
+        share_again(snapshot.floor.lots, ops, left)
     forecasts = memo.get("forecast", (config, now is None), Forecaster).forecast(snapshot, ops)
     problem = Problem(
         snapshot.use.availability(snapshot.hours),
@@ -63,6 +70,22 @@ def build_problem(snapshot: Snapshot, memo: Memo, suggested: Places | None = Non
         travel_weight=config.travel_price,
     )
     return LiveProblem(problem, forecasts, calls, bool(suggested))
+
+
+def share_again(
+    lots: Iterable[Lot], ops: list[Operation], left: Mapping[str, Mapping[str, int]]
+) -> None:
+    """Let the flexible loadings leave behind what `left` says, as far as the supply allows."""
+    supply = defaultdict[str, int](int)
+    for lot in lots:
+        supply[lot.product] += lot.quantity
+    for op in ops:
+        for product, quantity in () if op.flexible else op.cargo.items():
+            supply[product] += quantity if op.side == "receiving" else -quantity
+    for index, op in enumerate(ops):
+        if op.flexible:
+            top_up(share := dict[str, int](), op.wanted, left.get(op.truck, {}), supply)
+            ops[index] = op if share == op.cargo else op.with_share(share)
 
 
 def _starting_from(snapshot: Snapshot, op: Operation, place: tuple[str, int] | None) -> Operation:

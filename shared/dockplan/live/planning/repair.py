@@ -4,11 +4,10 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
-from dockplan.live.planning.build import LiveProblem
+from dockplan.live.planning.build import LiveProblem, share_again
 from dockplan.live.snapshot.snapshot import Snapshot
 from dockplan.model.fields import Side
 from dockplan.solver.evaluate import delay_cost
-from dockplan.solver.goods import top_up
 from dockplan.solver.greedy import greedy
 from dockplan.solver.problem import NEVER, Operation, Problem, ScheduledOperation, Solution
 
@@ -42,24 +41,13 @@ def repair(problem: Problem, found: Solution | None) -> tuple[Solution, str | No
         for op in problem.operations
     ]
     if found and any(op.flexible for op in ops):
-        _share_again(problem, ops, found)
+        left = defaultdict[str, dict[str, int]](dict)
+        for truck, product, quantity in found.shortages:
+            left[truck][product] = quantity
+        share_again(problem.lots, ops, left)
     problem = replace(problem, operations=ops)
     solution, error = try_optimise(problem, max_iterations=0)
     return solution or greedy(problem), error
-
-
-def _share_again(problem: Problem, ops: list[Operation], found: Solution) -> None:
-    """Let the flexible loadings leave behind what `found` does, as far as the supply allows."""
-    supply, left = defaultdict(int, problem.stock), defaultdict[str, dict[str, int]](dict)
-    for op in ops:
-        for product, quantity in () if op.flexible else op.cargo.items():
-            supply[product] += quantity if op.side == "receiving" else -quantity
-    for truck, product, quantity in found.shortages:
-        left[truck][product] = quantity
-    for index, op in enumerate(ops):
-        if op.flexible:
-            top_up(share := dict[str, int](), op.wanted, left.get(op.truck, {}), supply)
-            ops[index] = op if share == op.cargo else op.with_share(share)
 
 
 def still_fits(asked: Problem, problem: Problem, found: Solution) -> bool:

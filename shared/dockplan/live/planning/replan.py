@@ -19,7 +19,7 @@ from dockplan.live.planning.repair import (
     still_fits,
     try_optimise,
 )
-from dockplan.live.planning.suggestions import suggested_places
+from dockplan.live.planning.suggestions import new_suggestions
 from dockplan.live.publish.diff import diff_plan
 from dockplan.live.publish.messages import Publication, in_money, total_costs
 from dockplan.live.publish.visits import completed_visits
@@ -247,7 +247,7 @@ def make_request(
 ) -> Request:
     """The remaining work. `too_late` is as for `take_snapshot`."""
     snapshot = take_snapshot(state, state.now(now), too_late=too_late)
-    live = build_problem(snapshot, state.memo, suggested_places(snapshot, state.version))
+    live = build_problem(snapshot, state.memo, new_suggestions(snapshot, state.version))
     key = _state_key(state, snapshot.now)
     return Request(snapshot, live, key, snapshot.config.time_limit or DEFAULT_TIME_LIMIT)
 

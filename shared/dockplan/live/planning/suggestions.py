@@ -1,14 +1,16 @@
 """A planner's doors and starts, which a site starts from and is free to leave."""
 
+from typing import Any
+
 from dockplan.live.snapshot.snapshot import Snapshot
 from dockplan.live.state.visits import Visit
-from dockplan.model.fields import Side
 
-Places = dict[tuple[str, Side], tuple[str, int]]
+# By truck: a door and a start under each side, and under "short" what it leaves without.
+Suggestions = dict[str, dict[str, Any]]
 
 
-def suggested_places(snapshot: Snapshot, version: int) -> Places:
-    """The suggested doors and starts that the plan of this `version` has not yet answered.
+def new_suggestions(snapshot: Snapshot, version: int) -> Suggestions:
+    """Those that the plan of this `version` has not yet answered.
 
     A planner's plan comes as many events, and the site may plan between two of them. So those
     within `settling_time` of a new suggestion count as new too.
@@ -18,13 +20,7 @@ def suggested_places(snapshot: Snapshot, version: int) -> Places:
     if not new:
         return {}
     since = min(new) - snapshot.config.policy.settling_time
-    return {
-        (visit.id, side): tuple(visit.booking["suggested"][side])
-        for visit in visits
-        if _sent_at(visit) >= since
-        for side in snapshot.visits[visit.id].remaining
-        if side in visit.booking["suggested"]
-    }
+    return {visit.id: visit.booking["suggested"] for visit in visits if _sent_at(visit) >= since}
 
 
 def _sent_at(visit: Visit) -> int:

@@ -179,6 +179,7 @@ class Suggestion(Record):
 
     receiving: Place | None = None
     shipping: Place | None = None
+    short: Cargo | None = Field(default=None, description="What it leaves without (rule 13).")
 
 
 class TruckExpected(_Booking):
