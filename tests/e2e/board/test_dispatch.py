@@ -47,14 +47,14 @@ def test_a_pin_is_previewed_and_round_trips(page, terminal):
 def test_a_visit_is_worked_through_from_the_page(page, terminal):
     page.goto(terminal.url("dispatch"))
     panel, figures = page.locator("#panel"), page.locator("#figures")
-    expect(figures).to_contain_text("On time100%")
+    expect(figures).to_contain_text("Forecast100%")
     find(page, "I1")
     press(page, "Change ETA")
     page.get_by_label("New ETA").fill("2026-03-02T10:30")
     expect(page.locator(".preview")).to_contain_text("Would become late: O1")
     confirm(page)
     expect(panel).to_contain_text("ETA10:30")
-    expect(figures).to_contain_text("On time0%")
+    expect(figures).to_contain_text("Forecast0%")
     expect(page.locator(".bars .late")).to_have_text("▲ O1")
     for action, status in (("arrived", "Called"), ("docked", "At door"), ("finished", "Done")):
         press(page, f"Mark {action}")

@@ -51,6 +51,8 @@ def test_trucks_are_checked_in_tied_counted_moved_and_turned_away(page, terminal
     expect(page.locator(".bars .pinned")).to_have_count(0)
 
     page.reload()
+    find(page, "<b>Wö 1")
+    expect(panel).to_contain_text("✕ Cancelled 09:15")
     press(page, "Log")
     expect(panel).to_contain_text("Count what I1 unloadedUndo09:15 · unload · counted 26")
     press(page, "Undo: Turn <b>Wö 1 away")
@@ -86,3 +88,15 @@ def test_trouble_is_listed_as_time_passes_and_a_late_truck_is_helped(page, termi
     expect(preview).to_contain_text("without 4 × Q")  # noqa: RUF001
     confirm(page)
     expect(panel).to_contain_text("Freight will miss it")
+
+    late = {"start": at(200), "end": at(210)}
+    terminal.send("truck.finished", time=at(106), truck="I1")
+    terminal.send("truck.docked", time=at(107), truck="O1", door="S2")
+    terminal.send("truck.expected", truck="O2", arrival=at(300), load_time=60, window=late)
+    terminal.send("truck.departed", time=at(119), truck="O1")
+    expect(panel).to_contain_text("✓ Left 10:59")
+    page.reload()
+    expect(page.locator("#figures")).to_contain_text("On time100%1 of 1 that leftForecast0%")
+    expect(page.locator(".bars .done", has_text="O1")).to_be_visible()
+    page.get_by_role("searchbox").fill("ö 1")
+    expect(panel.locator(".entry")).to_have_text("O1✓ Left 10:59")

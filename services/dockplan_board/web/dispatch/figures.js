@@ -1,4 +1,4 @@
-// The figures above the chart. They describe the visits that have not ended.
+// The figures above the chart. All but the first describe the visits that have not ended.
 
 import { crewsNow } from "../common/crews.js";
 import { el, number } from "../common/dom.js";
@@ -41,7 +41,8 @@ function costTile(dock, view) {
   return pressable("cost", "cost", shown, toggle, "Cost", costOf(dock), note);
 }
 
-export function figures(dock, view) {
+export function figures(dock, view, history) {
+  const real = history.onTime();
   const trucks = [...dock.trucks.values()];
   const timed = trucks.filter((truck) => truck.window && truck.status !== "held");
   const onTime = timed.filter((truck) => truck.tardiness === 0).length;
@@ -67,7 +68,10 @@ export function figures(dock, view) {
   };
   const use = `busy${closed}${crews ? `, ${crews.words.toLowerCase()}` : ""}`;
   return [
-    shareTile("On time", onTime, timed.length, "departures"),
+    history.fault
+      ? tile("On time", "–", `not known: ${history.fault}`)
+      : shareTile("On time", real.onTime, real.of, "that left"),
+    shareTile("Forecast", onTime, timed.length, "to leave on time"),
     tile("Mean wait", mean, `${number(waits.length)} in the yard`),
     shareTile("Door use", working, usable, use),
     costTile(dock, view),

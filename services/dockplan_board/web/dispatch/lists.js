@@ -4,6 +4,7 @@ import { el, inOrder, number } from "../common/dom.js";
 import { matcher, searchKey } from "../common/search.js";
 import { SIDES, chip, statusChip } from "../common/status.js";
 import { byGravity } from "./attention.js";
+import { outcomeChip } from "./ended.js";
 
 const MOST = 50;
 export const CLOSED = { kind: "late", sign: "✕", word: "Closed" };
@@ -42,18 +43,21 @@ function doorEntry(dock, view, { door, open, side, closed_until }) {
   return entry(view, { door }, `Door ${door}`, open ? SIDES[side] : chip(CLOSED), note);
 }
 
-function list(dock, view, title, { trucks, doors }, nothing) {
-  const count = trucks.length + doors.length;
+function list(dock, view, title, { trucks, doors, ended = [] }, nothing) {
+  const count = trucks.length + doors.length + ended.length;
+  const hidden = [trucks, doors, ended].reduce((sum, all) => sum + all.slice(MOST).length, 0);
+  const endedEntry = (visit) =>
+    entry(view, { truck: visit.truck, ended: visit.key }, visit.truck, outcomeChip(visit, dock));
   return [
     el(".row", el("h2", title), el("span.chip", number(count))),
     el(
       "ul.entries",
       doors.slice(0, MOST).map((door) => doorEntry(dock, view, door)),
       trucks.slice(0, MOST).map((truck) => truckEntry(view, truck)),
+      ended.slice(0, MOST).map(endedEntry),
     ),
     !count && el("p.quiet", nothing),
-    trucks.length > MOST &&
-      el("p.quiet", `And ${number(trucks.length - MOST)} more. Search to narrow the list.`),
+    hidden > 0 && el("p.quiet", `And ${number(hidden)} more. Search to narrow the list.`),
   ];
 }
 
@@ -69,7 +73,7 @@ export function attention(dock, view) {
   return list(dock, view, "Needs attention", { trucks, doors }, nothing);
 }
 
-export function search(dock, text, test) {
+export function search(dock, view, text, test) {
   const has = matcher(text);
   const exact = ({ truck }) => Number(searchKey(truck.truck) === searchKey(text));
   const trucks = [...dock.trucks.values()].filter(
@@ -77,6 +81,7 @@ export function search(dock, text, test) {
   );
   return {
     trucks: byGravity(trucks, dock).sort((a, b) => exact(b) - exact(a)),
+    ended: test ? [] : view.ended.filter(({ truck, tag }) => has(truck, tag)),
     doors: test
       ? []
       : [...dock.doors.values()]

@@ -4,11 +4,13 @@ import { call } from "../common/api.js";
 import { Dock } from "../common/dock.js";
 import { address, button, byId, fill, link, parameter } from "../common/dom.js";
 import { showFreshness } from "../common/freshness.js";
+import { History } from "../common/history.js";
 import { Gantt } from "../gantt/gantt.js";
 import { pin } from "./actions.js";
 import { checkIn } from "./check-in.js";
 import { costDetails } from "./costs.js";
 import { doorDetails, truckDetails } from "./details.js";
+import { endedBars, endedDetails, endedVisits } from "./ended.js";
 import { FILTERS, figures } from "./figures.js";
 import { Forms } from "./forms.js";
 import { attention, found, search } from "./lists.js";
@@ -23,6 +25,7 @@ const view = {
   selection: null,
   filter: null,
   transfers: [],
+  ended: [],
   readOnly: null,
   select,
   setFilter,
@@ -35,6 +38,7 @@ const gantt = new Gantt(byId("chart"), {
   live: true,
 });
 const dock = new Dock({ site }, draw);
+const history = new History(site, draw);
 const forms = new Forms(site, dock, () => log.expire());
 const log = new Log(forms, draw);
 let laidOut = { revision: null };
@@ -59,7 +63,8 @@ function setFilter(name) {
 // Transfers are the bulk of a plan, so only the selected truck's are fetched.
 async function fetchTransfers() {
   const { selection } = view;
-  if (selection?.truck === undefined || asking || askedAbout === dock.revision) return;
+  if (selection?.truck === undefined || selection.ended || asking || askedAbout === dock.revision)
+    return;
   [asking, askedAbout] = [true, dock.revision];
   const transfers = await call(address("api/transfers", { site, truck: selection.truck })).catch(
     () => view.transfers,
@@ -69,19 +74,38 @@ async function fetchTransfers() {
   draw();
 }
 
+/** A selected truck that leaves stays selected, as the visit that it has ended. */
+function selectedEnded() {
+  const { truck, ended } = view.selection ?? {};
+  if (ended) return view.ended.find(({ key }) => key === ended);
+  return dock.trucks.has(truck) ? undefined : view.ended.find((visit) => visit.truck === truck);
+}
+
 function draw() {
-  if (laidOut.revision !== dock.revision) {
-    laidOut = { revision: dock.revision, doors: [...dock.doors.values()], bars: barsOf(dock) };
+  const revision = `${dock.revision} ${history.revision}`;
+  if (laidOut.revision !== revision) {
+    view.ended = endedVisits(history, dock);
+    const bars = [...barsOf(dock), ...endedBars(view.ended, dock)];
+    laidOut = { revision, doors: [...dock.doors.values()], bars };
   }
-  const { selection, transfers, filter } = view;
+  const { transfers, filter } = view;
+  const ended = selectedEnded();
+  const selection = view.selection && { ...view.selection, ended: ended?.key };
   const sought = byId("search").value.trim();
-  const hits = (sought || filter) && search(dock, sought, FILTERS[filter]?.test);
-  const matches = hits && !selection ? new Set(hits.trucks.map(({ truck }) => truck.truck)) : null;
+  const hits = (sought || filter) && search(dock, view, sought, FILTERS[filter]?.test);
+  const matches =
+    hits && !selection
+      ? new Set([
+          ...hits.trucks.map(({ truck }) => truck.truck),
+          ...hits.ended.map(({ key }) => key),
+        ])
+      : null;
   showFreshness(dock);
-  fill(byId("figures"), figures(dock, view));
+  fill(byId("figures"), figures(dock, view, history));
   let panel;
   if (selection?.costs) panel = costDetails(dock, view);
   else if (selection?.log) panel = log.panel(view);
+  else if (ended) panel = endedDetails(dock, view, forms, ended);
   else if (selection)
     panel = (selection.truck === undefined ? doorDetails : truckDetails)(dock, view, forms);
   else panel = hits ? found(dock, view, hits) : attention(dock, view);
@@ -136,7 +160,12 @@ async function learnAccess() {
     !view.readOnly && [button("Check in", welcome, "primary"), button("Log", showLog)],
   );
   const workbench = !view.readOnly && link("workbench", { site }, "Copy to workbench");
-  fill(byId("links"), link("yard", { site }, "Yard display"), workbench);
+  fill(
+    byId("links"),
+    link("yard", { site }, "Yard display"),
+    link("report", { site }, "Report"),
+    workbench,
+  );
 }
 
 document.title = `Dispatch · ${site}`;

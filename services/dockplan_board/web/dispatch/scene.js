@@ -8,6 +8,7 @@ export const LEGEND = [
   ["op.called", "◕ Called"],
   [null, "➜ Told to go"],
   ["op.at_door", "● At door"],
+  ["op.done", "✓ Done or left"],
   ["op.late", "▲ Late"],
   ["op.short", "◆ Short"],
   [null, "◷ Detention"],

@@ -4,6 +4,9 @@ import { el } from "../common/dom.js";
 
 let serial = 0;
 
+/** A truck may have come before, so a visit that is over is named by `ended` too. */
+export const isOf = (bar, visit) => bar.truck === visit?.truck && bar.ended === visit.ended;
+
 export class Bars {
   node = el(".bars");
   #shown = new Map();
@@ -25,10 +28,12 @@ export class Bars {
       if (top < view.top || top > view.bottom) continue;
       for (const bar of queue) {
         if (bar.end < from || bar.start > to) continue;
-        const key = `${bar.side} ${bar.truck}`;
+        const key = `${bar.side} ${bar.ended ?? ""} ${bar.truck}`;
         const entry = before.get(key) ?? this.#create();
-        const selected = bar.truck === selection?.truck;
-        const inFocus = matches ? matches.has(bar.truck) : !related.size || related.has(bar.truck);
+        const selected = isOf(bar, selection);
+        const inFocus = matches
+          ? matches.has(bar.ended ?? bar.truck)
+          : !related.size || related.has(bar.truck);
         paint(entry, bar, view, top, selected ? "selected" : inFocus ? "" : "faded");
         if (selected && (!active || door === cursor?.door)) active = entry.node.id;
         before.delete(key);

@@ -2,6 +2,7 @@
 
 import { el, svg } from "../common/dom.js";
 import { closureWords } from "../common/status.js";
+import { isOf } from "./bars.js";
 
 const MARK_GAP = 80;
 
@@ -66,7 +67,7 @@ export function backdrop(scene, view) {
     parts.push(
       queue.map(
         (bar, place) =>
-          bar.window && windowOf(bar, queue[place + 1], view, top, bar.truck === selection?.truck),
+          bar.window && windowOf(bar, queue[place + 1], view, top, isOf(bar, selection)),
       ),
     );
   }

@@ -1,7 +1,7 @@
 // Doors over time. Only what is in sight is in the page, so size costs nothing.
 
 import { button, el, fill, perFrame } from "../common/dom.js";
-import { Bars } from "./bars.js";
+import { Bars, isOf } from "./bars.js";
 import { axis, backdrop, links } from "./decor.js";
 import { Drag } from "./drag.js";
 import { stepFrom } from "./keys.js";
@@ -29,7 +29,7 @@ export class Gantt {
   #redraw = perFrame(() => this.#draw());
 
   /**
-   * `onSelect` hears {truck}, {door} or null, and `onMove` a bar and the door that it was taken to.
+   * `onSelect` hears {truck, ended}, {door} or null, and `onMove` a bar and the door that it was taken to.
    * `legend` is a list of [class, text].
    */
   constructor(root, { onSelect, onMove, legend, live = false }) {
@@ -86,8 +86,8 @@ export class Gantt {
   }
 
   /** Scroll to a truck or a door, unless it is in sight. */
-  reveal({ truck, door }) {
-    const bars = this.#scene.bars.filter((bar) => bar.truck === truck);
+  reveal({ truck, ended, door }) {
+    const bars = this.#scene.bars.filter((bar) => isOf(bar, { truck, ended }));
     this.#cursor =
       bars.find((bar) => bar.state !== "done") ?? bars[0] ?? (door === undefined ? null : { door });
     if (this.#cursor && this.#view) this.#scrollTo(this.#cursor);
@@ -105,7 +105,8 @@ export class Gantt {
   #choose(target) {
     this.#cursor = target;
     this.scroller.focus({ preventScroll: true });
-    this.#onSelect(target.truck === undefined ? { door: target.door } : { truck: target.truck });
+    const { truck, ended, door } = target;
+    this.#onSelect(truck === undefined ? { door } : { truck, ended });
   }
 
   #key(event) {
@@ -128,7 +129,7 @@ export class Gantt {
 
   /** The cursor may be from an earlier plan, so its bar is looked up afresh. */
   #selectedBar() {
-    const bars = this.#scene.bars.filter(({ truck }) => truck === this.#scene.selection?.truck);
+    const bars = this.#scene.bars.filter((bar) => isOf(bar, this.#scene.selection));
     const movable = bars.filter((bar) => bar.movable);
     return movable.find(({ side }) => side === this.#cursor?.side) ?? movable[0];
   }

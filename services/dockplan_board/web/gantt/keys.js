@@ -1,5 +1,7 @@
 // Moving through the chart by arrow keys. A door's name stands to the left of its first truck.
 
+import { isOf } from "./bars.js";
+
 /** The bar or {door} that a key leads to from `cursor`; nothing for other keys. */
 export function stepFrom(cursor, key, { queues }, left) {
   const doors = [...queues.keys()];
@@ -18,7 +20,8 @@ export function stepFrom(cursor, key, { queues }, left) {
   }
   const queue = queues.get(cursor.door);
   const place =
-    queue.findIndex((bar) => bar.truck === cursor.truck) + (key === "ArrowLeft" ? -1 : 1);
+    queue.findIndex((bar) => isOf(bar, cursor) && bar.side === cursor.side) +
+    (key === "ArrowLeft" ? -1 : 1);
   return place < 0 ? { door: cursor.door } : (queue[place] ?? cursor);
 }
 
