@@ -26,9 +26,8 @@ from dockplan_bus.lifetime import first_to_end
 from dockplan_bus.web import add_health_routes, serve
 
 _WEB = Path(__file__).with_name("web")
-_PAGES = {"/": "home"} | {f"/{name}": name for name in ("door", "yard", "dispatch", "workbench")}
-_PAGES["/setup"] = "setup"
-_PAGES["/visit"] = "visit"
+_PAGE_NAMES = ("door", "yard", "visit", "dispatch", "setup", "report", "workbench")
+_PAGES = {"/": "home"} | {f"/{name}": name for name in _PAGE_NAMES}
 
 
 def build(

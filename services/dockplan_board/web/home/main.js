@@ -30,6 +30,7 @@ function card(entry, mayAct) {
       ".row",
       link("dispatch", { site }, "Dispatcher's view", "button.primary"),
       link("yard", { site }, "Yard display", "button"),
+      link("report", { site }, "Report", "button"),
       mayAct && [
         link("setup", { site, step: "day" }, "Upload a day", "button"),
         link("setup", { site }, "Settings", "button"),

@@ -1,6 +1,7 @@
 // The best cost of each run over time. Lines differ in dash and carry their number.
 
 import { el, fill, svg } from "../common/dom.js";
+import { multiples } from "../common/scale.js";
 import { unitOf } from "./costs.js";
 
 const COLOURS = ["#1b5fb8", "#c2570c", "#0c7468", "#7335ad", "#b3226b", "#566678"];
@@ -16,20 +17,6 @@ const pen = ({ number }) => ({
 
 export const swatch = (run) =>
   svg("svg.swatch", { width: 26, height: 10 }, svg("path.line", { d: "M0 5H26", ...pen(run) }));
-
-function roundStep(least) {
-  const power = 10 ** Math.floor(Math.log10(least));
-  return [1, 2, 5, 10].map((factor) => factor * power).find((step) => step >= least);
-}
-
-function multiples(least, most, count) {
-  const step = roundStep((most - least) / count);
-  const first = Math.floor(least / step);
-  return Array.from(
-    { length: Math.ceil(most / step - 1e-9) - first + 1 },
-    (_, n) => (first + n) * step,
-  );
-}
 
 /** A first schedule can cost a hundred times the last, which on an even scale would hide the rest. */
 function costScale(costs) {

@@ -1,0 +1,72 @@
+// The figures over time, as bars.
+
+import { el, number, svg } from "../common/dom.js";
+import { multiples } from "../common/scale.js";
+
+// In rem, so that a plot grows with the page's type.
+const [HEIGHT, LEFT, RIGHT, TOP, BOTTOM, LABEL] = [13, 3.4, 0.6, 0.8, 1.7, 3.8];
+
+export function plots(report, clock, root) {
+  const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
+  const columns = getComputedStyle(root).gridTemplateColumns.split(" ").map(parseFloat);
+  const [unit, size] = clock.integers ? ["", 1] : [", minutes", 60];
+  const week = report.span === "week";
+  const day = (time) => clock.date(time).replace(/ \w+$/, "");
+  const step = week ? day : (time) => clock.time(time);
+  const hour = (time) => `${week ? `${day(time)} ` : ""}${clock.time(time)}`;
+
+  function plot(kind, title, spans, read, { name = step, top = 0, wide = false } = {}) {
+    const width = (wide ? root.clientWidth : columns[0]) - 2 * rem;
+    const bars = spans.map((span) => ({ ...span, value: read(span), name: name(span.start) }));
+    const labels = report.steps.map(({ start, end }) => [week ? (start + end) / 2 : start, step(start)]);
+    return el(
+      `section.card.plot.${kind}${wide ? ".wide" : ""}`,
+      el("h3", title),
+      barChart(title, bars, labels, top, Math.max(width, 10 * rem), rem),
+    );
+  }
+
+  const { steps, hours } = report;
+  return [
+    plot("doors", "Doors in use", hours, (each) => each.doors_in_use, { name: hour, wide: true }),
+    plot("departed", "Departures", steps, (each) => each.departed),
+    plot("on-time", "On time, %", steps, (each) => (each.with_window ? each.on_time_share * 100 : null), { top: 100 }),
+    plot("waiting", `Mean wait${unit}`, steps, ({ waiting }) => waiting && waiting.mean / size),
+    plot("dwell", `Mean dwell${unit}`, steps, ({ dwell }) => dwell && dwell.mean / size),
+    plot("detention", `Detention${unit}`, steps, (each) => (each.departed ? each.detention / size : null)),
+    plot("short", "Left behind, pallets", steps, (each) => (each.departed ? each.pallets_left_behind : null)),
+  ];
+}
+
+/** A value of null has no bar, and one of 0 a thin one, so that the two can be told apart. */
+function barChart(title, bars, labels, top, width, rem) {
+  const known = bars.filter(({ value }) => value !== null);
+  const marks = multiples(0, top || Math.max(1, ...known.map(({ value }) => value)), 5);
+  const [from, to] = [bars[0].start, bars.at(-1).end];
+  const [across, floor] = [width - (LEFT + RIGHT) * rem, (HEIGHT - BOTTOM) * rem];
+  const x = (time) => LEFT * rem + ((time - from) / (to - from)) * across;
+  const y = (value) => floor - (value / marks.at(-1)) * (floor - TOP * rem);
+  const said = ({ name, value }) => `${name}: ${number(Math.round(value * 10) / 10)}`;
+  const bar = (each) => {
+    const [room, height] = [x(each.end) - x(each.start), Math.max(1.5, floor - y(each.value))];
+    const place = { x: x(each.start) + room * 0.08, y: floor - height, width: room * 0.84, height };
+    return svg("rect", place, svg("title", said(each)));
+  };
+  const every = Math.ceil((labels.length * LABEL * rem) / across);
+  return svg(
+    "svg",
+    {
+      viewBox: `0 0 ${width} ${HEIGHT * rem}`,
+      role: "img",
+      "aria-label": `${title}. ${known.map(said).join("; ")}`,
+    },
+    marks.map((mark) => [
+      svg("path.grid", { d: `M${x(from)} ${y(mark)}H${x(to)}` }),
+      svg("text.value", { x: x(from) - 0.4 * rem, y: y(mark), dy: "0.35em" }, number(mark)),
+    ]),
+    known.map(bar),
+    labels
+      .filter((_, n) => n % every === 0)
+      .map(([time, text]) => svg("text.time", { x: x(time), y: floor + 1.3 * rem }, text)),
+  );
+}
