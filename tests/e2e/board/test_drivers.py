@@ -35,17 +35,24 @@ def test_ids_fit_stay_apart_and_are_found_as_people_type_them(page, terminal):
     sought = {"ab12cde": PLATES[0], "m123 ab": PLATES[1], "msku-123": PLATES[2]}
     sought |= {"lodz": "ŁÓDŹ 7", "GROSS1": "Groß-1", "izmir 35": "İZMİR-35", "IGDIR": "Iğdır"}  # noqa: RUF001
     terminal.configure(doors=terminal.doors[1:3])
-    for minute, truck in enumerate(dict.fromkeys([*TWINS, *PLATES, *sought.values()])):
-        terminal.send("truck.expected", truck=truck, arrival=at(3 * minute), unload={"Q": 1})
+    terminal.send("truck.cancelled", truck="I1")
     twins = ["TRAIL…00LEED…00000", "TRAIL…00DERB…00000"]
 
+    def book(trucks):
+        for truck in trucks:
+            terminal.send("truck.expected", truck=truck, arrival=at(5), unload={"P": 10})
+
+    book([*TWINS, *PLATES[1:3]])
     page.goto(terminal.url("door") + "&door=R2&lang=de")
-    expect(page.locator("#now .fit, #next .fit")).to_have_text([*twins, *PLATES[:2]])
+    shown = page.locator("#now .fit, #next .fit")
+    expect(shown).to_have_count(4)
+    assert set(shown.all_inner_texts()) == {*twins, *PLATES[1:3]}
     list(on_every_screen(page))
 
+    book(sorted({*PLATES, *sought.values()} - {*PLATES[1:3]}))
     page.goto(terminal.url("yard") + "&lang=es")
     trucks, search = page.locator(".truck"), page.get_by_role("searchbox")
-    expect(trucks).to_have_count(12)
+    expect(trucks).to_have_count(11)
     assert {*twins, *PLATES} <= set(trucks.all_inner_texts())
     list(on_every_screen(page))
     for typed, truck in sought.items():
@@ -69,6 +76,20 @@ def test_the_language_follows_the_browser_the_switch_and_the_address(browser, te
         expect(page.locator("#clock")).to_contain_text("Na żywo09:00")
         page.goto(terminal.url("yard") + "&lang=en-US")
         expect(page.locator("#clock time")).to_have_text("9:00 AM")
+
+
+def test_a_display_that_hears_nothing_tells_nobody_to_go(page, terminal):
+    terminal.send("truck.pinned", truck="I1", door="R2")
+    terminal.send("truck.arrived", truck="I1")
+    page.clock.install()
+    for address in (terminal.url("yard"), terminal.url("door") + "&door=R2"):
+        page.goto(address)
+        expect(page.locator("main")).to_contain_text("Go to")
+        page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 60)
+        page.clock.run_for(100)
+        expect(page.locator("#stale")).to_contain_text("No connection")
+        expect(page.locator("main")).not_to_contain_text("Go to")
+        page.clock.resume()
 
 
 def test_a_phone_gives_the_orders_of_its_own_visit_and_never_a_stale_one(page, stack, terminal):
@@ -112,10 +133,12 @@ def test_a_phone_gives_the_orders_of_its_own_visit_and_never_a_stale_one(page, s
     page.clock.set_system_time(page.evaluate("Date.now()") / 1000 + 600)
     page.clock.run_for(200)
     assert "No current instruction" in order.inner_text()
+    page.evaluate("""() => new MutationObserver(() => (window.changed = true))
+        .observe(document.getElementById("order"), {childList: true, subtree: true})""")
     through_a_proxy(held[0])
     while len(held) < 2:
         page.wait_for_timeout(100)
-    assert "No current instruction" in order.inner_text()
+    assert not page.evaluate("window.changed")
     through_a_proxy(held[1])
     page.unroute("**/api/visit?*")
     expect(order).to_contain_text("Go to door")

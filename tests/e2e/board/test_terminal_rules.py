@@ -10,7 +10,7 @@ pytestmark = pytest.mark.browser
 
 
 @pytest.fixture
-def terminal(terminal):
+def terminal(terminal, page):
     """O1 leaves without the goods of I2, and its detention is all of the rest of the cost."""
     terminal.doors[-2:] = [{"id": "D1", "side": "both"}]
     hours = {"doors": [{"doors": ["D1"], "start": "06:00", "end": "12:30"}]}
@@ -21,6 +21,9 @@ def terminal(terminal):
     terminal.send("truck.expected", truck="O1", load={"P": 30, "Q": 4}, free_time=1800)
     terminal.send("truck.expected", truck="O1", appointment=at(35))
     terminal.send("truck.pinned", truck="I1", door="R1")
+    # Or one plan would both move O1 from S1 and learn of its arrival, and show that as a change.
+    page.goto(terminal.url("yard"))
+    expect(page.locator("li", has_text="O1")).to_contain_text("D1")
     terminal.send("truck.arrived", time=at(1), truck="O1")
     return terminal
 
