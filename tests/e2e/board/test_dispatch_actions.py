@@ -100,3 +100,14 @@ def test_trouble_is_listed_as_time_passes_and_a_late_truck_is_helped(page, termi
     expect(page.locator(".bars .done", has_text="O1")).to_be_visible()
     page.get_by_role("searchbox").fill("ö 1")
     expect(panel.locator(".entry")).to_have_text("O1✓ Left 10:59")
+
+
+def test_a_truck_can_leave_short_where_the_prices_would_have_it_wait(page, terminal):
+    terminal.configure(prices={"currency": "EUR", "late_hour": 60, "pallet_left": 500})
+    terminal.send("truck.expected", truck="I2", arrival=at(300), unload={"Q": 3})
+    terminal.send("truck.expected", truck="O1", load={"P": 30, "Q": 3})
+    page.goto(terminal.url("dispatch"))
+    expect(page.locator("#panel")).to_contain_text("Late by")
+    find(page, "O1")
+    press(page, "Let it leave short")
+    expect(page.locator(".preview")).to_contain_text("→ 1,500 EUR")

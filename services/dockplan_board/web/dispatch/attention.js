@@ -40,14 +40,18 @@ function detention({ free_until }, { now, clock }) {
   return { kind: "detained", sign: "◷", word, by };
 }
 
-function missedFreight({ left_behind, operations, at_risk, tardiness, reason }) {
-  if (!operations.some(({ side }) => side === "shipping")) return false;
-  const freight = { kind: "short", sign: "◆" };
-  if (left_behind.length > 0) return { ...freight, word: "Freight will miss it" };
-  // A truck that may not leave short waits for its freight instead.
-  const isHeldUp = at_risk && reason.includes("Waits for goods");
+const FREIGHT = { kind: "short", sign: "◆" };
+
+function missedFreight({ left_behind, status }) {
+  return (
+    left_behind.length > 0 && status !== "done" && { ...FREIGHT, word: "Freight will miss it" }
+  );
+}
+
+/** A truck that does not leave short waits for its freight instead. */
+function lateFreight({ at_risk, tardiness, reason }) {
   const word = tardiness > 0 ? "Freight is late for it" : "Freight only just makes it";
-  return isHeldUp && { ...freight, word };
+  return at_risk && reason.includes("Waits for goods") && { ...FREIGHT, word };
 }
 
 /** What is wrong with a truck, the gravest first. `rank` orders it among those of other trucks. */
@@ -55,20 +59,20 @@ export function alertsOf(truck, dock) {
   const marks = marksOf(truck, dock.clock);
   const mark = (kind) => marks.filter((each) => each.kind === kind);
   const timed = (judge) => dock.now !== null && judge(truck, dock);
-  const [freight, detained] = [missedFreight(truck), timed(detention)];
+  const [missed, awaited, detained] = [missedFreight(truck), lateFreight(truck), timed(detention)];
   const kinds = [
     mark("flagged"),
     truck.status === "held" && { kind: "held", sign: "■", word: "Held" },
     timed(overrun),
-    truck.left_behind.length > 0 && freight,
+    missed,
     detained,
     timed(longWait),
     timed(overdue),
     mark("late").map((late) => ({ ...late, by: truck.tardiness })),
-    truck.left_behind.length === 0 && freight,
-    !(truck.left_behind.length > 0 && freight) && mark("short"),
+    awaited,
+    !missed && mark("short"),
     !detained && mark("detained"),
-    mark("risk"),
+    !awaited && mark("risk"),
   ];
   return kinds.flatMap((alerts, rank) => [alerts || []].flat().map((each) => ({ ...each, rank })));
 }

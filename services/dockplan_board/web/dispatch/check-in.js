@@ -1,6 +1,7 @@
 // Trucks that come unannounced, under an unknown tag, or not at all.
 
 import { choice, el, field, inOrder } from "../common/dom.js";
+import { searchKey } from "../common/search.js";
 import { showVisitCode } from "../common/visit-code.js";
 import { idField, workField, written } from "./fields.js";
 
@@ -20,25 +21,39 @@ export function checkIn(forms, onDone) {
   const [plate, tag] = idField("Tag or plate, if it has one", false);
   const [controls, work] = workField(dock);
   const warning = el("p.warning", { role: "alert" });
-  name.control.addEventListener("input", () => {
-    const known = dock.trucks.get(truck());
-    const fault = known?.arrived ? "is here already" : "has a booking: mark it arrived";
-    warning.textContent = known ? `${known.truck} ${fault}, or give this one another name.` : "";
-    name.control.setCustomValidity(warning.textContent);
-  });
-  // The arrival tells a new visit from the last one under the same name.
-  const arrival = dock.now === null ? undefined : written(dock, dock.now);
-  const events = () => [
-    ["truck.expected", { truck: truck(), arrival, tag: tag(), ...work() }],
+  const warn = () => {
+    const typed = [truck(), tag()].map((text) => searchKey(text ?? "")).filter(Boolean);
+    const isAlike = (other) =>
+      [other.truck, other.tag].some((text) => text !== null && typed.includes(searchKey(text)));
+    const same = dock.trucks.get(truck());
+    const known = same ?? [...dock.trucks.values()].find(isAlike);
+    const fault = known?.arrived ? "is here already" : "has a booking";
+    warning.textContent = known ? `${known.truck} ${fault}. If this is it, select it instead.` : "";
+    name.control.setCustomValidity(same ? "Another visit has this name." : "");
+  };
+  // The arrival tells a new visit from the last one under the same name. For the preview it stands
+  // still, or the question would change with every tick of the clock.
+  const opened = dock.now;
+  const arrival = (time) => (time === null ? undefined : written(dock, time));
+  const events = (sending) => [
+    [
+      "truck.expected",
+      { truck: truck(), arrival: arrival(sending ? dock.now : opened), tag: tag(), ...work() },
+    ],
     ["truck.arrived", { truck: truck() }],
   ];
-  forms.open("Check in a truck", [el(".pair.even", name, plate), warning, controls], events, {
-    title: () => `Check in ${truck()}`,
-    then: () => {
-      onDone(truck());
-      showVisitCode(site, truck());
+  forms.open(
+    "Check in a truck",
+    [el(".pair.even", { oninput: warn }, name, plate), warning, controls],
+    events,
+    {
+      title: () => `Check in ${truck()}`,
+      then: () => {
+        onDone(truck());
+        showVisitCode(site, truck());
+      },
     },
-  });
+  );
 }
 
 export function giveWork(forms, { truck }) {

@@ -45,7 +45,9 @@ function truckActions(dock, view, forms, truck) {
   const unconfirmed = truck.flags.includes("unconfirmed_finish");
   const newcomer = unconfirmed ? dock.occupant(finished.at(-1)?.door) : undefined;
   const begun = [...finished, ...operations.slice(0, Number(working))];
-  const toLoad = operations.slice(Number(working)).some(({ side }) => side === "shipping");
+  const toLoad =
+    operations.slice(Number(working)).some(({ side }) => side === "shipping") ||
+    (status === "held" && truck.window !== null);
   const countLabel = (side) =>
     begun.length > 1 ? `Enter ${WORK[side].toLowerCase()}ing count` : "Enter count";
   const progress = [

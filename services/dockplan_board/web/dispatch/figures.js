@@ -71,7 +71,7 @@ export function figures(dock, view, history) {
     history.fault
       ? tile("On time", "–", `not known: ${history.fault}`)
       : shareTile("On time", real.onTime, real.of, "that left"),
-    shareTile("Forecast", onTime, timed.length, "to leave on time"),
+    shareTile("Forecast", onTime, timed.length, "on time"),
     tile("Mean wait", mean, `${number(waits.length)} in the yard`),
     shareTile("Door use", working, usable, use),
     costTile(dock, view),

@@ -15,15 +15,17 @@ export class Forms {
   }
 
   /**
-   * `read` gives the events, each as [type, data]. `heading` names the action in the log too,
-   * unless `title` gives fuller words. `then` runs once it is sent.
+   * `read` gives the events, each as [type, data], and is told whether they are for sending.
+   * `heading` names the action in the log too, unless `title` gives fuller words. `then` runs once
+   * it is sent.
    */
   open(heading, controls, read, { title = () => heading, then } = {}) {
     const event = ([type, data]) => ({
       type: `dockplan.${type}`,
       data: { site: this.site, ...data },
     });
-    this.#show(heading, controls, () => ({ title: title(), events: read().map(event) }), then);
+    const request = (sending) => ({ title: title(), events: read(sending).map(event) });
+    this.#show(heading, controls, request, then);
   }
 
   /** A form for one event. Its data is `subject`, plus what `more` reads from the `controls`. */
@@ -60,7 +62,7 @@ export class Forms {
   #show(heading, controls, request, then) {
     const preview = new Preview(this.dock, request, (refused) => (confirm.disabled = refused));
     const send = async () => {
-      const sent = request();
+      const sent = request(true);
       const { id } = await call("api/actions", sent);
       const title = sent.title ?? heading;
       this.#sent.set(id, title);

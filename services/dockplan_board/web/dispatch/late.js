@@ -63,7 +63,7 @@ export function leaveShort(forms, { truck }) {
   forms.withTerms(truck, (terms) => {
     if (!Object.keys(terms.booked.shipping).length)
       throw new Error(`${truck} is booked for a duration, and has no goods to leave behind.`);
-    const label = "Leave a pallet behind for each saving in lateness of";
+    const label = "A pallet left behind is as bad as being late by";
     const [control, lateness] = spanField(dock, label, usualLateness(dock, terms));
     control.control.required = true;
     const hint = el("p.quiet", "The lower this is, the more the plan leaves behind.");
