@@ -18,7 +18,10 @@ _IDLE_EVERY, _IDLE_EFFORT = 3600, 10
 
 
 class Replanner:
-    """It learns of the yard through events alone. A solve takes none of the yard's time."""
+    """It learns of the yard through events alone. A solve takes none of the yard's time.
+
+    With `idle`, it also searches on between events now and then.
+    """
 
     def __init__(
         self, day: Day, policy: Policy, iterations: int, *, cold: bool, idle: bool

@@ -47,3 +47,47 @@ def test_even_the_weightiest_overdue_truck_keeps_no_door_from_another_queue():
     assert (site.door("late"), site.door("here")) == ("R1", "R2")
     site.send("truck.unpinned", truck="here")
     assert (site.door("here"), site.start("here")) == ("R1", 270)
+
+
+def short_load(feeder_due, **order):
+    """Six pallets are in stock, and four more are on their way."""
+    site = Site("R1", "S1", stock={"P": 6})
+    site.expect("I1", feeder_due, unload={"P": 4})
+    site.expect("O1", 0, **{"load": {"P": 10}, "window": (0, 4000), "shortage_weight": 500} | order)
+    site.send("truck.arrived", truck="O1")
+    return site
+
+
+def test_goods_are_not_left_behind_before_a_full_load_would_have_to_start():
+    site = short_load(9000)
+    assert (site.shortages(), site.start("O1")) == ({("O1", "P"): 4}, 4000 - 40 - 500 - 600)
+    site.wait_until(2000)
+    site.expect("I1", 2100)
+    assert site.shortages() == {}
+
+
+def test_a_load_gives_up_on_a_long_overdue_truck_that_is_always_nearly_there():
+    site = short_load(0)
+    site.wait_until(1000)
+    assert site.shortages() == {}
+    site.wait_until(3000)
+    assert site.shortages() == {("O1", "P"): 4}
+
+
+def test_pallets_that_will_never_come_do_not_undo_leaving_others_behind():
+    site = short_load(9000, load={"P": 12})
+    assert site.shortages() == {("O1", "P"): 6}
+    site.commit(None)
+    assert site.shortages() == {("O1", "P"): 6}
+
+
+@pytest.mark.parametrize("weight", [1, 10])
+def test_the_price_of_moving_a_truck_in_the_yard_grows_with_the_weights(weight):
+    site = Site("S1", "S2", stock={"P": 60}, policy={"idle_price": 0, "yard_move_price": 1500})
+    site.expect("first", 0, load={"P": 20})
+    site.send("truck.docked", truck="first", door="S1")
+    site.expect("next", 0, load={"P": 10}, window=(0, 100), tardiness_weight=weight)
+    site.send("truck.pinned", truck="next", door="S1")
+    site.send("truck.arrived", truck="next")
+    site.send("truck.unpinned", truck="next")
+    assert site.door("next") == "S1"

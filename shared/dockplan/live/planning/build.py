@@ -186,10 +186,8 @@ def _move_price(snapshot: Snapshot, active: ActiveVisit, start: int) -> int:
     if now is None:
         return 1
     price = policy.move_price * 0.5 ** (max(0, start - now) / policy.move_half_life)
-    # Discounted like the lateness that it is weighed against. The yard's price is not, so a truck
-    # there is moved only once the need is near and sure, and seldom twice.
+    # Discounted like the lateness that it is weighed against. `robustness` adds the yard's price.
     price *= certainty(snapshot, now, start)
-    price += policy.yard_move_price * bool(active.assignment and active.assignment.arrived)
     return max(1, round(price * snapshot.config.pricing.rates.tardiness))
 
 

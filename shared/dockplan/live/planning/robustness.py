@@ -40,8 +40,11 @@ def add_safety_prices(
     mean = float(f"{sum(weights) / (len(weights) or 1):.2g}")
     weight = max(mean, snapshot.config.pricing.rates.tardiness)
     priced, step = [], snapshot.now // snapshot.config.policy.recheck
+    may_leave_short = any(op.flexible for op in ops)
     for op, own in zip(ops, forecasts, strict=True):
         active = snapshot.visits[op.truck]
+        if may_leave_short and active.overdue and op.side == "receiving":
+            op = _with_doubtful_goods(active, op)
         key, known = (op, own, weight, step), active.priced.get(op.side)
         if not known or known[0] != key:
             known = active.priced[op.side] = key, _priced(snapshot, active, op, own, weight)
@@ -59,11 +62,17 @@ def _priced(
     # From when an unloading endangers a loading, and the weight of all that it soon will.
     needed_by = max(own.soonest, min(own.feeds)[0]) if own.feeds else own.soonest
     need = sum(w * 0.5 ** (max(0, time - needed_by) / half_life) for time, w in own.feeds)
-    # A truck that is early has no claim to a door before its booked time.
-    booked = active.visit.booking["appointment"]
-    if op.flexible and op.cargo != op.wanted:
+    if op.move_price and active.assignment and active.assignment.arrived:
+        # Not discounted by distance, so that a truck in the yard is moved only once the need is
+        # near and sure, and seldom twice.
+        op = op._replace(move_price=op.move_price + round(weight * policy.yard_move_price))
+    if op.flexible and not op.under_way:
+        op = op._replace(release=max(op.release, _held_until(snapshot, active, op, own)))
+    if op.flexible and active.assignment and active.assignment.left_behind:
         # Or these prices would stand in the way of waiting for the rest after all.
         weight = 0
+    # A truck that is early has no claim to a door before its booked time.
+    booked = active.visit.booking["appointment"]
     penalty = DelayPenalty(
         soonest=own.soonest if booked is None else max(own.soonest, booked + timing.enter),
         waiting_price=weight * nearness * policy.waiting_price,
@@ -73,6 +82,28 @@ def _priced(
         need_price=need * nearness * _NEED_SHARE,
     )
     return op._replace(certainty=max(_LEAST_CERTAINTY, nearness), delay_penalty=penalty)
+
+
+def _with_doubtful_goods(active: ActiveVisit, op: Operation) -> Operation:
+    """The longer a truck is overdue, the longer its goods are likely to take yet.
+
+    If they were always ten minutes off, a load that may leave short would wait for them for hours.
+    """
+    assert active.visit.arrival is not None
+    return op._replace(goods_ready_lag=op.goods_ready_lag + op.present - active.visit.arrival)
+
+
+def _held_until(snapshot: Snapshot, active: ActiveVisit, op: Operation, own: Forecast) -> int:
+    """Leaving goods behind cannot be undone, so it waits until a full load would have to start."""
+    assert op.flexible
+    if not (window := op.start_window):
+        return op.release
+    missing = sum(op.wanted.values()) - sum(op.cargo.values())
+    margin = GOODS_MARGINS * snapshot.config.policy.margin
+    last = window[1] - op.flexible.time_per_unit * missing - margin
+    if active.assignment and active.assignment.left_behind:
+        return last
+    return op.release if own.is_sure else min(own.soonest, last)
 
 
 def certainty(snapshot: Snapshot, now: int, start: int) -> float:

@@ -98,9 +98,9 @@ def _shares(
     for active in waiting:
         if (last := active.assignment) and last.short and active.visit.may_leave_short:
             lacked[active.visit.id] = last.short
-            left[active.visit.id] = behind = Counter[str]()
-            for _, product, quantity in last.left_behind:
-                behind[product] += quantity
+            # More of such a product would be the very goods that it was not to wait for.
+            behind = {product for _, product, _ in last.left_behind}
+            left[active.visit.id] = {p: n for p, n in last.short.items() if p in behind}
     granted, _ = share_supply(supply, [active.visit.truck for active in waiting], lacked, left)
     for active in waiting:
         visit = active.visit
