@@ -1,17 +1,19 @@
 """A site from nothing to its report, in the browser alone."""
 
 import re
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
 from playwright.sync_api import expect
 
+from tests.e2e.board.test_dispatch import confirm, find
 from tests.e2e.board.test_workbench import press, submit
 
 pytestmark = pytest.mark.browser
 
-ZONE = "Asia/Tokyo"
+# One in which the shift does not run past midnight, into another day's report.
+ZONE = "Asia/Tokyo" if datetime.now(UTC).hour < 12 else "America/Chicago"
 
 
 def sheet(start):
@@ -84,10 +86,32 @@ def plan_in_workbench(page):
     page.get_by_role("link", name="Dispatcher's view").click()
 
 
+def run_shift(page):
+    status = page.locator("#panel .chip").first
+    for truck in ("<b>IN-1</b>", "OUT-1"):
+        find(page, truck)
+        for step in ("arrived", "docked", "finished", "departed"):
+            press(page, f"Mark {step}")
+            confirm(page)
+        expect(status).to_contain_text("Left")
+    press(page, "Check in")
+    page.locator("dialog").get_by_label("Truck", exact=True).fill("WALK-IN")
+    page.get_by_label("Or how long it takes").first.fill("20")
+    press(page, "Confirm")
+    press(page, "Done")
+    find(page, "WALK-IN")
+    press(page, "Turn away")
+    confirm(page)
+
+
 def test_a_shift_from_an_empty_broker_to_its_report(page, empty_stack):
     page.goto(empty_stack.board.url)
     expect(page.locator("#sites")).to_have_text("No site has a plan yet.")
     set_up_site(page)
     upload_sheet(page)
     plan_in_workbench(page)
-    expect(page.locator(".gantt")).to_contain_text("<b>IN-1</b>")
+    run_shift(page)
+    page.get_by_role("link", name="Report").click()
+    expect(page.locator("[data-figure=departed] strong")).to_have_text("2")
+    expect(page.locator("[data-figure=departed]")).to_contain_text("1 cancelled")
+    expect(page.locator("[data-figure=on-time] strong")).to_have_text("100%")

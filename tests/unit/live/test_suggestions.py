@@ -56,6 +56,15 @@ def test_idle_search_keeps_it_too():
     assert queues(site) == {"R1": "A", "R2": "DCB"}
 
 
+def test_a_gain_of_seconds_is_not_worth_a_change_of_door():
+    site = Site()
+    book(site, PLAN, detention_weight=1, free_time=2125)
+    site.replan()
+    assert 0 < site.plan.cost < 10
+    search_while_idle(site)
+    assert sorted(queues(site)["R2"]) == ["B", "C", "D"]
+
+
 def test_it_is_left_for_a_real_gain():
     site = Site()
     book(site, PLAN, detention_weight=5)
