@@ -267,10 +267,16 @@ class Problem:
         """For each operation, the doors that it may use."""
 
         @cache
+        def of_side(side: Side) -> frozenset[int]:
+            return frozenset(i for i, d in enumerate(self.doors) if d.side in (side, "both"))
+
+        # Not by calling itself: that cycle would keep the problem until the collector runs.
+        @cache
         def choices(side: Side, allowed: tuple[str, ...] | None) -> frozenset[int]:
-            if allowed is None:
-                return frozenset(i for i, d in enumerate(self.doors) if d.side in (side, "both"))
-            return choices(side, None).intersection(map(self.door_index.get, allowed))
+            doors = of_side(side)
+            return (
+                doors if allowed is None else doors.intersection(map(self.door_index.get, allowed))
+            )
 
         return [choices(op.side, op.allowed_doors) for op in self.operations]
 
