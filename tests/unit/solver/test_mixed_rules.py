@@ -10,6 +10,9 @@ import pytest
 import dockplan
 from dockplan.solver.build import from_instance
 from dockplan.solver.greedy import greedy
+from dockplan.solver.local_search.arrays import pack
+from dockplan.solver.local_search.tuning import tune_queues
+from dockplan.solver.search import Search
 from dockplan.solver.solve import _to_schedule
 from tests.unit.docks import dock, mixed_dock
 
@@ -177,3 +180,14 @@ def test_goods_from_a_slow_door_are_not_handed_out_as_if_from_the_quickest(algor
     instance = dock(trucks, doors=[*doors, {"id": "S", "side": "shipping"}])
     (transfer,) = solved(instance, algorithm=algorithm, max_iterations=500).schedule.transfers
     assert transfer.source == "quick"
+
+
+def test_a_dock_with_travel_that_only_receives_gets_no_move_to_a_shipping_door():
+    doors = [{"id": f"R{n}", "side": "receiving", "position": [n, 0]} for n in (1, 2)]
+    trucks = [{"id": t, "arrival": 0, "unload_time": 9, "detention_weight": 1} for t in "ABC"]
+    instance = dock(trucks, doors=doors, travel_weight=1)
+    queues = pack(from_instance(instance)[0]).queues
+    tune_queues(queues, Search(), temperature_scale=1)
+    # The kernels check no bounds, so the fault itself would show only now and then.
+    assert queues.state["partners"] == 0
+    solved(instance, max_iterations=2000)

@@ -106,7 +106,8 @@ def _choose_moves(state: Row, queues: DoorQueues, profile: _Profile) -> None:
     state["critical"], state["reach"] = profile.critical, profile.reach
     state["by_door"] = 0.7 if has_door_times else profile.by_door
     state["door_samples"] = 6 if has_door_times else 1
-    state["partners"] = 0.04 * travels
+    # That move picks a shipping door, and a dock with no loadings may have none.
+    state["partners"] = 0.04 * travels * (len(ops) > state["unloadings"])
     totals = queues.ledger["total"][queues.accounts["end"] - 1]
     has_choice = state["shares_goods"] or (totals[::2] > totals[1::2]).any()
     is_exact = queues.doors["isolated"][state["first_shipping"] : -1].all()
