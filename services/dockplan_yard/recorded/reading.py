@@ -1,5 +1,6 @@
 """The one way in to a recorded day, whatever the kind of file."""
 
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -43,9 +44,20 @@ def read_record(
             record = record_of_log(own, site_file, note)
         _check_times(record)
         _check_doors(record, note, is_assumed=bool(day) and not describes_dock(options, site_file))
-    if not any(truck.window or truck.detention_weight for truck in record.booked.trucks):
-        note("no truck has a window or pays detention, so waiting is free: state `prices`")
-    return record
+    return _with_a_cost(record, note)
+
+
+def _with_a_cost(record: RecordedDay, note: Note) -> RecordedDay:
+    """A plain list of appointments has no deadlines, so every way to serve it would cost 0."""
+    trucks = record.booked.trucks
+    if any(truck.window or truck.detention_weight for truck in trucks):
+        return record
+    if record.site and record.site.prices:
+        note("no truck has a window and detention has no price, so waiting costs nothing")
+        return record
+    note("no truck has a window or pays detention, so each minute on site counts as detention")
+    timed = tuple(truck.model_copy(update={"detention_weight": 1}) for truck in trucks)
+    return replace(record, booked=record.booked.model_copy(update={"trucks": timed}))
 
 
 def _check_doors(record: RecordedDay, note: Note, *, is_assumed: bool) -> None:

@@ -44,3 +44,12 @@ def test_a_day_told_by_readers_is_the_day_that_happened():
 def test_the_example_site_file_is_that_of_the_default_yard():
     readers = Simulation(Scenario("a"), print).readers
     assert (EXAMPLES / "simulated-yard.toml").read_text() == readers.site_file("*")
+
+
+def test_each_day_at_a_terminal_is_configured_with_its_own_crews():
+    simulation = Simulation(Scenario("a", trucks=20, terminal=True), lambda report: None)
+    events = simulation._pass(0) + simulation._pass(2 * 86_400)
+    state = DockState("a")
+    assert all(apply(state, event, event.time).status != "refused" for event in events)
+    first, second = (event.data for event in events if event.type.endswith("configured"))
+    assert second.crews[0].start - first.crews[0].start == timedelta(days=1)

@@ -101,6 +101,11 @@ def test_the_prices_of_door_changes_follow_the_sites_prices(read):
     assert policy.margin == 13
 
 
+def test_a_day_with_no_deadline_and_no_price_is_costed_by_its_minutes_on_site(read):
+    record = read(HEADER + INBOUND, site_file=None)
+    assert record.unit.amount(real_cost(record, read.notes.append).cost) == str(85 + 4)
+
+
 def test_a_gap_in_the_record_is_named_and_costs_nothing(read):
     record = read(HEADER + INBOUND + OUTBOUND.replace("08:15,08:55", ","))
     assert real_cost(record, read.notes.append).tardiness == 0
