@@ -93,6 +93,8 @@ def test_the_token_is_asked_for(page, stack, terminal):
         "board", env={"DOCKPLAN_BOARD_TOKEN": "a-secret-of-some-length"}
     ).wait_ready()
     page.goto(terminal.url("dispatch", board))
+    # The form's times start from the site's, which a new board learns with the next heartbeat.
+    expect(page.locator("#clock time")).to_have_text("09:00")
     find(page, "R1")
     press(page, "Close door")
     page.get_by_role("textbox", name="Token").fill("wrong")

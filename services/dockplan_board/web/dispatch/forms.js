@@ -60,10 +60,14 @@ export class Forms {
   }
 
   #show(heading, controls, request, then) {
-    const preview = new Preview(this.dock, request, (refused) => (confirm.disabled = refused));
+    // A preview that comes while the action is being sent must not allow a second press.
+    let sending = false;
+    const onVerdict = (refused) => (confirm.disabled = refused || sending);
+    const preview = new Preview(this.dock, request, onVerdict);
     const send = async () => {
       const sent = request(true);
-      const { id } = await call("api/actions", sent);
+      sending = true;
+      const { id } = await call("api/actions", sent).finally(() => (sending = false));
       const title = sent.title ?? heading;
       this.#sent.set(id, title);
       const later = this.dock.stale ? " It takes effect when the scheduler is back." : "";
