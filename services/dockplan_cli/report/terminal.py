@@ -9,7 +9,7 @@ import orjson
 from dockplan.formats.text import printable
 from dockplan.report.build import Report
 from dockplan.report.figures import Figures, Spread
-from dockplan_cli.report.wording import Wording
+from dockplan_cli.report.wording import Wording, rounded
 from dockplan_cli.schedule_output import print_columns
 
 _BAR_WIDTH = 30
@@ -44,8 +44,9 @@ def show(report: Report, *, briefly: bool = False) -> None:
 
 
 def _on_time(figures: Figures) -> str:
-    share = figures.on_time_share
-    return "-" if share is None else f"{share:.0%} ({figures.on_time:,} of {figures.with_window:,})"
+    if (share := figures.on_time_share) is None:
+        return "-"
+    return f"{rounded(share * 100)}% ({figures.on_time:,} of {figures.with_window:,})"
 
 
 def _totals(total: Figures, words: Wording) -> list[list[str]]:

@@ -5,6 +5,11 @@ from dockplan.model.fields import timestamp
 from dockplan.report.build import Report
 
 
+def rounded(value: float) -> int:
+    """A half goes up, as it does on the board."""
+    return int(value + 0.5)
+
+
 class Wording:
     """In the site's zone, or as plain numbers where its times have no dates."""
 
@@ -32,8 +37,8 @@ class Wording:
     def span(self, length: float) -> str:
         """A duration."""
         if not self.dated:
-            return f"{length:,.0f}"
-        return f"{length:.0f} s" if 0 < length < 60 else f"{length / 60:,.0f} min"
+            return f"{rounded(length):,}"
+        return f"{rounded(length)} s" if 0 < length < 60 else f"{rounded(length / 60):,} min"
 
     def _format(self, time: int, pattern: str) -> str:
         return timestamp(time).astimezone(self._zone).strftime(pattern) if self.dated else str(time)

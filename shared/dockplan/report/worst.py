@@ -31,19 +31,21 @@ class Case:
 
 
 def _why_delayed(visit: PastVisit) -> str:
-    return (
-        visit.waited_for if visit.cause == "waiting" and visit.waited_for else CAUSES[visit.cause]
-    )
+    has_reason = visit.cause == "waiting" and visit.waited_for
+    return _why_waiting(visit) if has_reason else CAUSES[visit.cause]
 
 
 def _why_waiting(visit: PastVisit) -> str:
-    return visit.waited_for or "The plan gave no reason to wait"
+    """The plan's last reason, in the past tense."""
+    if not visit.waited_for:
+        return "The plan gave no reason to wait"
+    return visit.waited_for.replace("Waits", "Waited", 1).removesuffix(".")
 
 
 def _why_short(visit: PastVisit) -> str:
     if visit.short_by_choice:
-        return "The plan chose to leave goods behind"
-    return "The goods were missing, or were not loaded"
+        return "The plan chose to leave goods"
+    return "Goods were missing or not loaded"
 
 
 _KINDS: dict[str, tuple[str, Callable[[PastVisit], str]]] = {

@@ -29,7 +29,7 @@ def test_a_manager_reads_exports_and_acts_on_the_report(stack, terminal, page):
     expect(page.locator("#controls h2")).to_contain_text("Tue 3 Mar 2026")
     expect(tile("on-time")).to_have_text("75%")
     expect(tile("dwell")).to_have_text("45 min")
-    cells = [MARKUP, "2 h 00 min", "Waits for <b>I9</b>.", "", "11:30"]
+    cells = [MARKUP, "2 h 00 min", "Waited for <b>I9</b>", "", "11:30"]
     expect(page.locator("[data-list=late] tbody td")).to_have_text(cells)
     expect(page.locator(".plot.on-time rect title")).to_have_text(["09:00: 100", "11:00: 0"])
 

@@ -89,7 +89,7 @@ def test_the_worst_cases_come_first_with_their_causes():
         "detention": [(FORMULA, 400)],
         "left_behind": [(FORMULA, 3)],
     }
-    assert report.worst["late"][0].cause == "Waits for OK to leave S1."
+    assert report.worst["late"][0].cause == "Waited for OK to leave S1"
     assert "chose" in report.worst["left_behind"][0].cause
     assert report.causes == {"Waited for a door or for goods": 1}
 
@@ -210,7 +210,7 @@ def test_the_terminal_and_the_plots(capsys, tmp_path):
     lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
     assert lines[0] == "esk, Monday 2026-03-02 (Europe/Istanbul)"
     assert {"On time 50% (1 of 2)", "10:00 0.8 " + "#" * 30} <= set(lines)
-    assert r"=1+1\x1b[2J 10:56 15 min Waits for OK to leave S1." in lines
+    assert r"=1+1\x1b[2J 10:56 15 min Waited for OK to leave S1" in lines
     files.write(tmp_path / "day.svg", None, report, record)
     assert "Doors in use" in (tmp_path / "day.svg").read_text()
     with pytest.raises(InputError, match=r"must end in \.json, \.csv, \.xlsx, \.png"):

@@ -5,7 +5,7 @@ import { table } from "../workbench/widgets.js";
 import { percent } from "./tiles.js";
 
 const figure = (text, tag = "td") => el(`${tag}.figure`, text);
-const id = (text) => el("td", { title: text }, el("bdi", text));
+const id = (text) => el("td.name", el("bdi", text));
 
 function card(kind, title, headings, rows) {
   const content = rows.length ? table(headings, rows) : el("p.quiet", "None.");
@@ -13,7 +13,8 @@ function card(kind, title, headings, rows) {
 }
 
 export function cases({ worst, causes, doors, span }, clock) {
-  const left = (time) => `${span === "week" ? clock.date(time).slice(0, 4) : ""}${clock.time(time)}`;
+  const weekday = (time) => (span === "week" ? clock.date(time).slice(0, 4) : "");
+  const left = (time) => weekday(time) + clock.time(time);
   const list = (kind, title, heading, amount = (length) => clock.span(length)) =>
     card(
       kind,
@@ -36,7 +37,7 @@ export function cases({ worst, causes, doors, span }, clock) {
     list("late", "Most late", "Late"),
     list("waiting", "Longest waits", "Waited"),
     list("detention", "Most detention", "Detention"),
-    list("left_behind", "Most left behind", "Left without", (pallets) => counted(pallets, "pallet")),
+    list("left_behind", "Most left behind", "Without", (pallets) => counted(pallets, "pallet")),
     card(
       "causes",
       "Why trucks were late or in detention",
@@ -47,8 +48,8 @@ export function cases({ worst, causes, doors, span }, clock) {
     ),
     card(
       "doors",
-      "Use of each door",
-      ["Door", figure("Trucks", "th"), figure("At work", "th"), "Share of the time"],
+      `Use of ${counted(doors.length, "door")}, the busiest first`,
+      ["Door", figure("Trucks", "th"), figure("At work", "th"), `Of the ${span === "all" ? "time" : span}`],
       doors.map(({ door, operations, busy, share }) =>
         el("tr", id(door), figure(number(operations)), figure(clock.span(busy)), shareCell(share)),
       ),

@@ -11,7 +11,8 @@ export function handling({ site, handling: fits }, clock, mayAct, onChange) {
   const time = (value) => (value === null ? "–" : `${number(value)}${clock.integers ? "" : " s"}`);
 
   function offer({ setting, fitted, configured }) {
-    const text = `${NAMES[setting]} will take ${time(fitted)} in place of ${time(configured)}. The site is planned anew.`;
+    const change = `${NAMES[setting]} will take ${time(fitted)} in place of ${time(configured)}.`;
+    const text = `${change} The site is then planned anew.`;
     openDialog("Use the fitted time", el("p", text), "Confirm", async () => {
       // The other times are read now, since someone may have changed them since the report.
       const url = address("api/setup/site", { site });
@@ -25,7 +26,7 @@ export function handling({ site, handling: fits }, clock, mayAct, onChange) {
   const row = (fit) =>
     el(
       "tr",
-      el("td", NAMES[fit.setting]),
+      el("td.work", NAMES[fit.setting]),
       el("td.figure", time(fit.configured)),
       el("td.figure", el("strong", time(fit.fitted))),
       el(
@@ -43,9 +44,10 @@ export function handling({ site, handling: fits }, clock, mayAct, onChange) {
       el("td", fit.fitted === null ? "–" : `${number(fit.low)} to ${time(fit.high)}`),
       el("td.figure", number(fit.operations)),
     );
-  const figures = ["Configured", "Fitted"].map((text) => el("th.figure", text));
+  const [now, fitted, count] = ["Now", "Fitted", "Operations"].map((text) => el("th.figure", text));
+  const headings = ["Work", now, fitted, "Finding", "95% interval", count];
   return [
     el("h3", "Handling times, from the latest reported work"),
-    table(["Work", ...figures, "Finding", "95% interval", el("th.figure", "Operations")], fits.map(row)),
+    table(headings, fits.map(row)),
   ];
 }

@@ -14,27 +14,35 @@ export function plots(report, clock, root) {
   const day = (time) => clock.date(time).replace(/ \w+$/, "");
   const step = week ? day : (time) => clock.time(time);
   const hour = (time) => `${week ? `${day(time)} ` : ""}${clock.time(time)}`;
+  const labels = report.steps.map(({ start, end }) => [
+    week ? (start + end) / 2 : start,
+    step(start),
+  ]);
 
-  function plot(kind, title, spans, read, { name = step, top = 0, wide = false } = {}) {
+  function plot(kind, title, read, top = 0) {
+    const wide = kind === "doors";
+    const [spans, name] = wide ? [report.hours, hour] : [report.steps, step];
     const width = (wide ? root.clientWidth : columns[0]) - 2 * rem;
     const bars = spans.map((span) => ({ ...span, value: read(span), name: name(span.start) }));
-    const labels = report.steps.map(({ start, end }) => [week ? (start + end) / 2 : start, step(start)]);
     return el(
-      `section.card.plot.${kind}${wide ? ".wide" : ""}`,
+      `section.card.plot.${kind}`,
       el("h3", title),
       barChart(title, bars, labels, top, Math.max(width, 10 * rem), rem),
     );
   }
 
-  const { steps, hours } = report;
+  const ifAnyLeft = (read) => (each) => (each.departed ? read(each) : null);
+  const onTime = (each) => (each.with_window ? each.on_time_share * 100 : null);
+  const detention = ifAnyLeft((each) => each.detention / size);
+  const leftBehind = ifAnyLeft((each) => each.pallets_left_behind);
   return [
-    plot("doors", "Doors in use", hours, (each) => each.doors_in_use, { name: hour, wide: true }),
-    plot("departed", "Departures", steps, (each) => each.departed),
-    plot("on-time", "On time, %", steps, (each) => (each.with_window ? each.on_time_share * 100 : null), { top: 100 }),
-    plot("waiting", `Mean wait${unit}`, steps, ({ waiting }) => waiting && waiting.mean / size),
-    plot("dwell", `Mean dwell${unit}`, steps, ({ dwell }) => dwell && dwell.mean / size),
-    plot("detention", `Detention${unit}`, steps, (each) => (each.departed ? each.detention / size : null)),
-    plot("short", "Left behind, pallets", steps, (each) => (each.departed ? each.pallets_left_behind : null)),
+    plot("doors", "Doors in use", (each) => each.doors_in_use),
+    plot("departed", "Departures", (each) => each.departed),
+    plot("on-time", "On time, %", onTime, 100),
+    plot("waiting", `Mean wait${unit}`, ({ waiting }) => waiting && waiting.mean / size),
+    plot("dwell", `Mean dwell${unit}`, ({ dwell }) => dwell && dwell.mean / size),
+    plot("detention", `Detention${unit}`, detention),
+    plot("short", "Left behind, pallets", leftBehind),
   ];
 }
 

@@ -5,16 +5,17 @@ import { counted, el, number } from "../common/dom.js";
 export const percent = (share) => `${Math.round(share * 100)}%`;
 
 const tile = (key, label, value, detail) =>
-  el(".tile.card", { "data-figure": key }, el("h3", label), el("strong", value), el("p.quiet", detail));
+  el(
+    ".tile.card",
+    { "data-figure": key },
+    el("h3", label),
+    el("strong", value),
+    el("p.quiet", detail),
+  );
 
 export function tiles(total, clock) {
   const spread = (key, label, of) =>
-    tile(
-      key,
-      label,
-      of ? clock.span(of.mean) : "–",
-      of && `9 in 10 within ${clock.span(of.p90)}`,
-    );
+    tile(key, label, of ? clock.span(of.mean) : "–", of && `9 in 10 within ${clock.span(of.p90)}`);
   const money = Object.entries(total.money).map(
     ([currency, amount]) => `${number(Math.round(amount))} ${currency}`,
   );
@@ -33,7 +34,12 @@ export function tiles(total, clock) {
     ),
     spread("waiting", "Mean wait", total.waiting),
     spread("dwell", "Mean dwell", total.dwell),
-    tile("detention", "Detention", clock.span(total.detention), counted(total.detained_trucks, "truck")),
+    tile(
+      "detention",
+      "Detention",
+      clock.span(total.detention),
+      counted(total.detained_trucks, "truck"),
+    ),
     tile(
       "left-behind",
       "Left behind",
