@@ -55,6 +55,11 @@ class Consumer(AIOKafkaConsumer):  # type: ignore[misc]
         if not self.embedded:
             LongFetches(self)
 
+    async def partitions_of(self, topic: str) -> list[TopicPartition]:
+        """Empty if the topic is missing or hidden. Asking for it by name might create it."""
+        numbers = (await self._client.fetch_all_metadata()).partitions_for_topic(topic)
+        return [TopicPartition(topic, number) for number in sorted(numbers or ())]
+
 
 @asynccontextmanager
 async def producer(settings: BusSettings, **options: Any) -> AsyncIterator[AIOKafkaProducer]:

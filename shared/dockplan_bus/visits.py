@@ -24,15 +24,14 @@ async def visits_reader(
 ) -> AsyncIterator[tuple[Consumer, list[TopicPartition]]]:
     """A consumer, and the partitions for it to read. A BrokerError names the remedy."""
     topic = settings.topics.visits
-    # The consumer does not name the topic, or the broker might create it with its defaults.
     async with consumer(settings) as reader:
-        if not (numbers := reader.partitions_for_topic(topic)):
+        if not (partitions := await reader.partitions_of(topic)):
             raise BrokerError(
                 f"the topic {topic} is missing, or this user may not describe it. "
                 "The scheduler creates it, if it is allowed to"
             )
         try:
-            yield reader, [TopicPartition(topic, number) for number in sorted(numbers)]
+            yield reader, partitions
         except TopicAuthorizationFailedError:
             raise BrokerError(f"this user may not read {topic}: allow it Read there") from None
 

@@ -3,8 +3,6 @@
 import logging
 from typing import Any
 
-from aiokafka import TopicPartition
-
 from dockplan.formats.text import printable
 from dockplan.model.errors import InputError
 from dockplan.report.build import SiteRecord
@@ -51,8 +49,8 @@ async def read_site(settings: BusSettings, site: str | None) -> SiteRecord:
 async def _latest_plan(settings: BusSettings, site: str) -> dict[str, Any] | None:
     topic, latest = settings.topics.plans, None
     async with open_reader(settings) as reader:
-        if numbers := reader.client.partitions_for_topic(topic):
-            partition = TopicPartition(topic, partition_of(site, len(numbers)))
+        if partitions := await reader.client.partitions_of(topic):
+            partition = partitions[partition_of(site, len(partitions))]
             async for record in reader.records(partition, 0):
                 if record.key == site.encode():
                     latest = record.value
