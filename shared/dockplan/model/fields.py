@@ -1,5 +1,7 @@
 """Field types shared by instances, schedules and events."""
 
+import re
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import Annotated, Any, Literal
 
@@ -21,6 +23,7 @@ _SECOND = timedelta(seconds=1)
 # A plan may run MAX_HORIZON past its instance's times, and must still be a date.
 _LAST_YEAR = 9000
 _YEAR = 360 * 86_400
+_AS_PUBLISHED = re.compile(r"2\d{3}-\d\d-\d\dT\d\d:\d\d:\d\dZ", re.ASCII)
 
 
 class Record(BaseModel):
@@ -68,6 +71,10 @@ def _planned_time(value: Any) -> int | datetime:
     # A search's own times come this way by the thousand, inside its time box.
     if type(value) is int and abs(value) <= limits.MAX_TIME:
         return value
+    # So do the timestamps of our own messages, when a report reads them.
+    if type(value) is str and _AS_PUBLISHED.fullmatch(value):
+        with suppress(ValueError):
+            return datetime.fromisoformat(value)
     return _time(value, limits.MAX_HORIZON)
 
 

@@ -82,7 +82,7 @@ class PastVisit(NamedTuple):
             short_by_choice=bool(message.left_behind),
             cause=message.cause,
             waited_for=message.waited_for,
-            cost=sum(dict(message.costs).values()),
+            cost=sum(vars(message.costs).values()),
             currency=sys.intern(money.currency) if money else None,
             money=money.total if money else 0,
         )

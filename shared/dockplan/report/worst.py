@@ -12,7 +12,7 @@ from dockplan.report.history import PastVisit
 _LISTED = 10
 CAUSES: dict[Cause | None, str] = {
     "late_arrival": "Arrived too late",
-    "waiting": "Waited for a door or for goods",
+    "waiting": "Waited for a door, a crew or goods",
     "slow_handling": "Handling took longer than planned",
     "slow_departure": "Stayed after its work was done",
     None: "No cause is known",

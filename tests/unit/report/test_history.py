@@ -69,3 +69,12 @@ def test_a_page_gets_the_shift_and_then_only_what_changes():
     anew = store.news("esk", later["cursor"], now)
     assert (anew["whole"], len(anew["changes"])) == (True, MOST_SHOWN)
     assert anew["changes"][0][0] == "T5/v1"
+
+
+def test_a_published_time_is_read_as_any_other():
+    quick, usual = (
+        completed("A", f"2026-03-02T{t}", moment=str) for t in ("06:00:07Z", "09:00:07+03:00")
+    )
+    assert (quick.ended, quick.ended.tzinfo) == (usual.ended, usual.ended.tzinfo)
+    with pytest.raises(ValueError, match="a time must be"):
+        completed("A", "2026-02-30T06:00:00Z", moment=str)

@@ -8,15 +8,15 @@ from datetime import date, datetime
 import pytest
 from openpyxl import load_workbook
 
-from dockplan import InputError
+from dockplan import InputError, LiveDock
 from dockplan.report.build import SiteRecord, build_report
 from dockplan.report.export import TABLES, export
 from dockplan.report.figures import Spread
 from dockplan.report.period import read_day
 from dockplan_cli.report import files, terminal
+from dockplan_yard.comparison import Trial
 from tests.support.visits import DAY, HOUR, ZERO, completed, made_up, work
 from tests.unit.live.site import TIMING
-from tests.unit.live.test_completed_visits import Recorded, visit
 from tests.unit.report.test_history import history_of
 
 MONDAY = date(2026, 3, 2)
@@ -91,7 +91,7 @@ def test_the_worst_cases_come_first_with_their_causes():
     }
     assert report.worst["late"][0].cause == "Waited for OK to leave S1"
     assert "chose" in report.worst["left_behind"][0].cause
-    assert report.causes == {"Waited for a door or for goods": 1}
+    assert report.causes == {"Waited for a door, a crew or goods": 1}
 
 
 def test_the_period_is_that_of_the_latest_visit_and_a_week_starts_on_monday():
@@ -135,12 +135,22 @@ def test_a_period_whose_visits_were_dropped_is_marked():
     assert (second.complete, second.notes) == (True, [])
 
 
-def test_a_live_dock_s_visit_is_reported():
-    site = Recorded("S1", stock={"P": 7})
-    report = build_report(record_of([visit(site, 100, 870, 1370, 1410)], None))
-    total = report.total
-    assert (total.on_time_share, total.waiting.mean, total.dwell.mean) == (0, 770, 1310)
-    assert (report.worst["late"][0].amount, total.pallets_left_behind) == (510, 3)
+def test_it_agrees_with_the_simulator_s_own_count_of_a_day(monkeypatch):
+    messages, replan = [], LiveDock.replan
+
+    def recorded(*arguments, **options):
+        publication = replan(*arguments, **options)
+        messages.extend(publication.visits)
+        return publication
+
+    monkeypatch.setattr(LiveDock, "replan", recorded)
+    counted = Trial(trucks=24, iterations=50, terminal=True).run(("warm", 0))
+    [history] = history_of(*messages).sites.values()
+    total = build_report(SiteRecord.of("hub", history, None), week=True).total
+    assert (total.departed, total.with_window) == (counted.arrived, counted.departures)
+    assert total.cost == counted.cost
+    assert total.with_window - total.on_time == counted.late > 0
+    assert total.pallets_left_behind == counted.left_behind > 0
 
 
 def fits(rates, plan=PLAN, door="R1", **more):
