@@ -74,7 +74,8 @@ def _completed(state: DockState, visit: Visit, now: int | None, last: Completion
     outcome: VisitOutcome = (
         "no_show" if visit.ended is None else "cancelled" if visit.cancelled else "departed"
     )
-    works = ended_work(state, visit, now)
+    # A truck that left empty without docking did not load, and must not count as on time.
+    works = [w for w in ended_work(state, visit, now) if w.door or w.cargo or w.end > w.start]
     loading = next((work for work in works if work.side == "shipping"), None)
     ended = visit.eta if visit.ended is None else visit.ended
     if ended is None or ended == BEFORE_CLOCK:
