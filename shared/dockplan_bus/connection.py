@@ -10,7 +10,6 @@ from aiokafka.protocol.metadata import MetadataRequest
 
 from dockplan.model.errors import InputError
 from dockplan_bus.settings import BusSettings
-from dockplan_bus.tokens import token_provider
 
 _EMBEDDED_CLUSTER = "tansu_cluster"
 _REFUSALS = (
@@ -34,6 +33,9 @@ def security_options(settings: BusSettings) -> dict[str, Any]:
         options["security_protocol"] = "SASL_SSL" if settings.uses_tls else "SASL_PLAINTEXT"
         options["sasl_mechanism"] = settings.sasl_mechanism
     if settings.sasl_mechanism == "OAUTHBEARER":
+        # Imported here, since its HTTP client would slow the start of every command.
+        from dockplan_bus.tokens import token_provider
+
         options["sasl_oauth_token_provider"] = token_provider(settings)
     elif settings.sasl_password:
         options["sasl_plain_username"] = settings.sasl_username
