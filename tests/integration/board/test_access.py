@@ -55,6 +55,9 @@ async def test_only_the_displays_routes_are_open_without_the_token(client_of):
             unguarded.add(path)
     assert unguarded == {
         "/api/feed",
+        "/api/history",
+        "/api/report",
+        "/api/report/export",
         "/api/sites",
         "/api/transfers",
         "/api/visit",

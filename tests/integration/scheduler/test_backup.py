@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import pytest
 
 from dockplan.live import DockState
-from dockplan_board.whatif import copy_site
+from dockplan_board.workbench_jobs import copy_site
 from dockplan_bus.clients import producer
 from dockplan_bus.frames import StoredDataError
 from dockplan_bus.provision import ensure_topics
