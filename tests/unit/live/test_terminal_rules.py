@@ -255,3 +255,20 @@ def test_a_configuration_that_makes_no_sense_is_refused_with_the_cause(settings,
 def test_the_configured_times_and_the_bookings_are_of_one_kind():
     site = Site(crews=[{"start": 0, "end": 5, "count": 1}])
     assert "are integers" in site.expect("I1", 0, unload={"P": 1}).reason
+
+
+@pytest.mark.parametrize(("window_end", "door"), [(1800, "S2"), (2600, "S1")])
+def test_a_load_waits_for_a_nearer_door_only_if_that_leaves_it_some_slack(window_end, door):
+    site = Site(doors=APART, travel_weight=1, policy={"idle_price": 0, "waiting_price": 0})
+    site.expect("I1", 0, unload={"P": 1})
+    site.send("truck.docked", 10, truck="I1", door="R1")
+    site.send("truck.departed", 70, truck="I1")
+    site.expect("B", 0, load_time=1100)
+    site.send("truck.docked", 500, truck="B", door="S1")
+    site.expect("O1", 500, load={"P": 1}, window=(0, window_end))
+    assert site.door("O1") == door
+
+
+def test_a_load_that_is_held_for_late_goods_does_not_blame_the_crews():
+    site = late_feeder(crews=[crews(0, 9000, 5)])
+    assert site.reason("O1").startswith("Called to S1. Waits as long as its window allows")

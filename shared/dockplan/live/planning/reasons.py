@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 
 from dockplan.live.planning.build import awaited_trucks
 from dockplan.live.planning.changes import PlannedWork
+from dockplan.live.planning.forecast import GOODS_MARGINS
 from dockplan.live.snapshot.active import ActiveVisit
 from dockplan.live.state.published import Assignment
 from dockplan.model.fields import Side
@@ -15,6 +16,7 @@ from dockplan.solver.problem import ALWAYS, ScheduledOperation
 
 _MOST_NAMED = 3
 _DOING = {"receiving": "Unloading", "shipping": "Loading"}
+_HOPING = "Waits as long as its window allows, in case more goods come."
 _HOLDS = {
     "no_manifest": "Held: no manifest says what it brings or takes.",
     "no_appointment": "Held: no appointment says when it arrives.",
@@ -103,11 +105,15 @@ class ReasonWriter:
         ahead = self._work.ahead_of(op)
         if ahead and op.start == ahead.end + timing.leave + timing.enter:
             return f"Waits for door {op.door}, after {ahead.truck}."
+        if new.left_behind and new.window:
+            full = active.visit.duration("shipping", timing) + timing.leave
+            if op.start + full + GOODS_MARGINS * snapshot.config.policy.margin <= new.window[1]:
+                return _HOPING
         is_held_back = own.target != ALWAYS and op.end - own.duration <= own.target
         if self._work.has_crews and not is_held_back:
             return "Waits for a crew."
         if active.short and not active.visit.may_leave_short:
-            return "Waits as long as its window allows, in case more goods come."
+            return _HOPING
         return "Waits for its window, so as not to leave early."
 
     def _awaited(self, new: Assignment, op: ScheduledOperation) -> str | None:

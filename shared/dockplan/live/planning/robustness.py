@@ -17,6 +17,8 @@ _LEAST_CERTAINTY = 0.125
 # An unloading has a margin before it makes anyone late, and a loading has none.
 _IDLE_SHARE = {"receiving": 0.25, "shipping": 1.0}
 _NEED_SHARE = 0.8
+# Of its tardiness weight, what a loading pays for using up those margins where travel has a price.
+_SLACK_SHARE = 0.4
 
 
 def priced_at(snapshot: Snapshot, active: ActiveVisit) -> int | None:
@@ -62,6 +64,10 @@ def _priced(
     # From when an unloading endangers a loading, and the weight of all that it soon will.
     needed_by = max(own.soonest, min(own.feeds)[0]) if own.feeds else own.soonest
     need = sum(w * 0.5 ** (max(0, time - needed_by) / half_life) for time, w in own.feeds)
+    if op.side == "shipping" and (window := op.start_window) and snapshot.config.travel_price:
+        # Or the search would spend all of a truck's slack on a nearer door.
+        needed_by = max(own.soonest, window[1] - GOODS_MARGINS * policy.margin)
+        need = _SLACK_SHARE * op.weight("tardiness")
     if op.move_price and active.assignment and active.assignment.arrived:
         # Not discounted by distance, so that a truck in the yard is moved only once the need is
         # near and sure, and seldom twice.
