@@ -22,6 +22,7 @@ READ_LINGER, _REPORT_LINGER = 1800, 300
 SAME_DAY = 12 * 3600
 # A truck that is not heard of for this long after it should have been done may have gone.
 _SILENCE = 4 * 3600
+_ANY_TRUCK = Truck(id="any", arrival=0)
 
 
 @dataclass
@@ -66,7 +67,8 @@ class Visit:
         fields["arrival"] = self.arrival
         if price := fields["shortage_weight"]:
             fields["shortage_weight"] = max(1, round(price / self.units_per_pallet))
-        return Truck.model_construct(id=self.id, **fields)
+        # Several times quicker than constructing one.
+        return _ANY_TRUCK.model_copy(update=fields | {"id": self.id})
 
     @cached_property
     def may_leave_short(self) -> bool:
@@ -155,7 +157,12 @@ def split(
         return visits[-1]
 
     visits: list[Visit] = []
-    begin()
+    first = begin()
+    if not has_shipments and {fact.kind for fact in facts} == {"expected"}:
+        # Most events are new ETAs of a truck on the road, and those simply add up.
+        first.facts += facts
+        _book(first, {name: value for fact in facts for name, value in fact.data.items()})
+        return visits
     for fact in facts:
         visit = visits[-1]
         if len(visits) > 1 and _is_about_previous(visits[-2], visit, fact):
