@@ -10,7 +10,7 @@ from collections import deque
 # Between two long steps: enough for a reply of the broker to lead to the next request.
 _FREE_PASSES = 4
 # Events go first, since one plan serves any number of them. But a flood must not stop all plans.
-_EVENT_TURNS_IN_A_ROW = 10
+_EVENT_TURNS_IN_A_ROW = 20
 
 
 class Turns:

@@ -95,8 +95,7 @@ class Planner:
         self._due_since = self._due_since or time.time()
         wanted = (state.config and state.config.time_limit) or self._settings.time_limit
         least = max(_SHORTEST_BOX, state.truck_count * _SHORTEST_BOX_PER_TRUCK)
-        async with self._pool.acquire(wanted, least) as box:
-            await self._turns.for_planning()
+        async with self._pool.acquire(wanted, least, self._turns.for_planning) as box:
             changed_at = self._changed_at if self._changed.is_set() else time.monotonic()
             self._changed.clear()
             metrics.TIME_BOX.labels(state.site).set(box)

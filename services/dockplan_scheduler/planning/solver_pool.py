@@ -7,14 +7,15 @@ import asyncio
 import math
 import threading
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import asynccontextmanager
+from contextlib import ExitStack, asynccontextmanager
 
 # For solves that go on after their slot has passed to the next site.
 _SPARE_THREADS = 8
 # After a solve, its plan is still to be published, and changes tend to come in runs.
 _CALM_SECONDS = 0.05
+_Turn = Callable[[], Awaitable[object]]
 
 
 class SolverPool:
@@ -33,8 +34,10 @@ class SolverPool:
         self._idle_line, self._thread_freed = asyncio.Lock(), asyncio.Event()
 
     @asynccontextmanager
-    async def acquire(self, wanted: float, least: float) -> AsyncIterator[float]:
-        """Wait for a slot, and yield the time box for it.
+    async def acquire(
+        self, wanted: float, least: float, turn: _Turn | None = None
+    ) -> AsyncIterator[float]:
+        """Wait for a slot and then for `turn`, and yield the time box.
 
         The boxes of all who wait add up to about one that is wanted, but none falls below
         `least`. A site that has asked for a long box keeps it, but its slot passes on, and the
@@ -44,7 +47,7 @@ class SolverPool:
         while self._idle_searches and self._unused_threads < 0:
             self._idle_searches.pop().set()
         try:
-            async with self._slot():
+            async with self._slot(turn):
                 share = self._threads / (self._threads + self.waiting)
                 yield min(wanted, max(least, wanted * share))
         finally:
@@ -81,7 +84,7 @@ class SolverPool:
         return self._threads - self._urgent - len(self._idle_searches)
 
     @asynccontextmanager
-    async def _slot(self) -> AsyncIterator[None]:
+    async def _slot(self, turn: _Turn | None) -> AsyncIterator[None]:
         self.waiting += 1
         try:
             await self._free.acquire()
@@ -95,9 +98,12 @@ class SolverPool:
                 released = True
                 self._free.release()
 
-        timer = asyncio.get_running_loop().call_later(self._longest_hold, release)
-        try:
+        with ExitStack() as stack:
+            stack.callback(release)
+            # Not counted as holding the slot. Or on a busy loop every site would pass through
+            # here to wait there instead, and the worker would take itself for idle.
+            if turn:
+                await turn()
+            timer = asyncio.get_running_loop().call_later(self._longest_hold, release)
+            stack.callback(timer.cancel)
             yield
-        finally:
-            timer.cancel()
-            release()

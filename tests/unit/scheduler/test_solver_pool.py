@@ -1,5 +1,7 @@
 import asyncio
 
+import pytest
+
 from dockplan_scheduler.planning.solver_pool import SolverPool
 
 
@@ -47,3 +49,18 @@ async def test_idle_searches_wait_for_every_change_and_give_way_to_the_next():
         for task in searches:
             task.cancel()
     assert all(stop.is_set() for stop in running)
+
+
+async def test_sites_still_queue_while_the_first_waits_long_for_the_event_loop():
+    pool, turn, boxes = SolverPool(1, usual_box=0.001), asyncio.Event(), []
+
+    async def plan():
+        async with pool.acquire(0.09, 0.01, turn.wait) as box:
+            boxes.append(box)
+
+    planning = asyncio.gather(plan(), plan(), plan())
+    await asyncio.sleep(0.05)
+    assert pool.waiting == 2
+    turn.set()
+    await planning
+    assert boxes == pytest.approx([0.03, 0.045, 0.09])

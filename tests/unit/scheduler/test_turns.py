@@ -12,11 +12,11 @@ async def steps(wait, name, count, log):
 async def test_events_go_first_but_a_flood_does_not_stop_plans():
     turns, log = Turns(), []
     await asyncio.gather(
-        steps(turns.for_events, "a", 12, log),
+        steps(turns.for_events, "a", 22, log),
         steps(turns.for_planning, "P", 3, log),
-        steps(turns.for_events, "b", 12, log),
+        steps(turns.for_events, "b", 22, log),
     )
-    assert [len(run) for run in "".join(log).split("P")] == [11, 10, 3, 0]
+    assert [len(run) for run in "".join(log).split("P")] == [21, 20, 3, 0]
     assert "bb" not in "".join(log[:20]), "partitions alternate"
 
 
