@@ -72,7 +72,7 @@ scheduler:
   drainTimeout: 10
   # No CPU limit: throttling in mid-solve would go straight into the latency.
   resources:
-    requests: {cpu: "2", memory: 512Mi}
+    requests: {cpu: "2", memory: 1Gi}
     limits: {memory: 2Gi}
   disruptionBudget: {enabled: true, maxUnavailable: 1}
   # Needs KEDA. `replicas` becomes the least number.

@@ -22,6 +22,10 @@ def command(
     ] = None,
 ) -> None:
     """Report what really happened at a site in a day or a week."""
+    import gc
+
+    # The process is short, and would spend much of it searching the visits for garbage.
+    gc.disable()
     import asyncio
 
     from dockplan.report.build import build_report
@@ -43,3 +47,5 @@ def command(
         terminal.show_json(report)
     else:
         terminal.show(report, briefly=output is not None)
+    # Or it would search once more as it exits.
+    gc.freeze()
