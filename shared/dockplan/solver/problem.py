@@ -363,3 +363,10 @@ class Solution(NamedTuple):
     costs: Mapping[str, int] = {}
     # What flexible loadings leave behind: the truck, the product and the quantity.
     shortages: Sequence[tuple[str, str, int]] = ()
+
+    def shortages_by_truck(self) -> dict[str, dict[str, int]]:
+        """`shortages`, as the units of each product that each truck goes without."""
+        short: dict[str, dict[str, int]] = {}
+        for truck, product, quantity in self.shortages:
+            short.setdefault(truck, {})[product] = quantity
+        return short

@@ -152,8 +152,9 @@ def _add_costs(
     )
     if last:
         departure = last.end + snapshot.config.timing.leave
-        for part, term in cost_terms(truck, last.side).items():
-            if excess := evaluate.deviation({part: term}, part, departure):
+        terms = cost_terms(truck, last.side)
+        for part, term in terms.items():
+            if excess := evaluate.deviation(terms, part, departure):
                 setattr(new, part, excess)
                 costs[part] = excess * term.weight * bool(new.operations)
         if new.window and new.operation("shipping"):

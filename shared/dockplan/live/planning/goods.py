@@ -23,9 +23,7 @@ class PlannedGoods:
                 own = self.transfers.setdefault(target := transfer[1], [])
             own.append(transfer)
         # What the trucks that may leave short go without.
-        self.short: dict[str, dict[str, int]] = {}
-        for truck, product, quantity in solution.shortages:
-            self.short.setdefault(truck, {})[product] = quantity
+        self.short = solution.shortages_by_truck()
 
     def travel(self, transfers: list[Transfer], door: str) -> int:
         """What it costs to take these goods to a door (rule 15)."""

@@ -62,11 +62,11 @@ def commit(state: DockState, result: SolveResult, now: datetime) -> Publication:
     draft = replan.draft(state, result, now)
     published = (a for a in state.assignments.values() if a.removed_at is None)
     before = sum(total_costs(published).values())
-    gain = before - sum(total_costs(draft.plan.assignments.values()).values())
+    after = sum(total_costs(draft.plan.assignments.values()).values())
     prices = {op[:2]: op.move_price for op in asked._live.problem.operations}
-    if gain <= max(replan.LEAST_GAIN * before, sum(prices.get(key, 0) for key in draft.moves)):
+    if not replan.is_real_gain(before, after, sum(prices.get(key, 0) for key in draft.moves)):
         return nothing
-    if gain >= _WORTH_GOING_ON * before:
+    if before - after >= _WORTH_GOING_ON * before:
         idle.misses = 0
     return replan.publish(state, draft, now, idle_from=before)
 

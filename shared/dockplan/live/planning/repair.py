@@ -1,6 +1,5 @@
 """Fitting a solution to the dock as it is now, without searching."""
 
-from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
@@ -41,10 +40,7 @@ def repair(problem: Problem, found: Solution | None) -> tuple[Solution, str | No
         for op in problem.operations
     ]
     if found and any(op.flexible for op in ops):
-        left = defaultdict[str, dict[str, int]](dict)
-        for truck, product, quantity in found.shortages:
-            left[truck][product] = quantity
-        share_again(problem.lots, ops, left)
+        share_again(problem.lots, ops, found.shortages_by_truck())
     problem = replace(problem, operations=ops)
     solution, error = try_optimise(problem, max_iterations=0)
     return solution or greedy(problem), error
@@ -78,7 +74,7 @@ def await_feeders(
         comes = {
             op.truck: op.release
             for op in ops
-            if op.side == "receiving" and snapshot.visits[op.truck].visit.arrived is None
+            if op.side == "receiving" and snapshot.is_on_road(op.truck)
         }
         starts = {op.truck: op.start for op in solution.operations if op.side == "shipping"}
         later: dict[str, int] = {}

@@ -33,7 +33,7 @@ from dockplan.solver.problem import Solution
 from dockplan.solver.solve import DEFAULT_TIME_LIMIT
 
 # A gain of less than this share is not worth the messages.
-LEAST_GAIN = 0.002
+_LEAST_GAIN = 0.002
 
 
 @dataclass(frozen=True, slots=True)
@@ -146,7 +146,12 @@ def _pays(searched: Draft, suggested: Draft) -> bool:
     old, new = ({op[:2]: op.door for a in plan for op in a.operations} for plan in plans)
     ops = suggested.request._live.problem.operations
     price = sum(op.move_price for op in ops if old.get(op[:2]) != new.get(op[:2]))
-    return before - after > max(LEAST_GAIN * before, price)
+    return is_real_gain(before, after, price)
+
+
+def is_real_gain(before: int, after: int, move_prices: int) -> bool:
+    """Whether a fall in the cost is worth its messages and its changes of door."""
+    return before - after > max(_LEAST_GAIN * before, move_prices)
 
 
 def draft(state: DockState, result: SolveResult | None, now: datetime) -> Draft:

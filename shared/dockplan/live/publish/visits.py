@@ -83,8 +83,9 @@ def _completed(state: DockState, visit: Visit, now: int | None, last: Completion
     short, spans, costs = dict[str, int](), dict[str, int](), dict[str, int]()
     if outcome == "departed":
         short = dict(Counter(visit.load) - Counter(loading.cargo if loading else ()))
-        for part, term in cost_terms(visit.truck, loading.side if loading else "receiving").items():
-            spans[part] = evaluate.deviation({part: term}, part, ended)
+        terms = cost_terms(visit.truck, "shipping" if loading else "receiving")
+        for part, term in terms.items():
+            spans[part] = evaluate.deviation(terms, part, ended)
             costs[part] = spans[part] * term.weight
         costs["shortage"] = (visit.truck.shortage_weight or 0) * sum(short.values())
         costs["travel"] = planned.travel if planned else 0

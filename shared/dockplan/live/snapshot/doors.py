@@ -86,8 +86,8 @@ class DoorHours:
             door.model_copy(update={"closed": self._periods(name)})
             for name, door in state.doors.items()
         ]
-        self.usable_doors = [d for d in self._doors if self.closed.get(d.id, 0) is not None]
-        self.builder = ProblemBuilder(config.timing, self.usable_doors)
+        usable = [d for d in self._doors if self.closed.get(d.id, 0) is not None]
+        self.builder = ProblemBuilder(config.timing, usable)
 
     def _unopened(self, hours: Iterable[tuple[int, int]], opened: int) -> list[Closure]:
         """`door.opened` ends the closure in force, even one of the door's hours."""

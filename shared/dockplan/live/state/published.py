@@ -79,11 +79,6 @@ class Assignment(Published):
     # The assignments of the remembered visits that this id made before, for the goods they took.
     earlier: list["Assignment"] = field(default_factory=list)
 
-    @property
-    def cost(self) -> int:
-        """The sum of the parts."""
-        return sum(self.costs.values())
-
     def operation(self, side: Side) -> ScheduledOperation | None:
         """Its unfinished work on one side."""
         for op in self.operations:

@@ -14,6 +14,7 @@ HEADER_WITHIN = 100
 ARRIVALS = ("arrival", "appointment", "start", "actual_arrival", "actual_start")
 # Each of these may have its own column of dates.
 DATED = (*ARRIVALS, "end", "actual_end", "actual_departure")
+WINDOW = ("window_start", "window_end")
 SET_TIMES = ("duration", "unload_time", "load_time")
 _SAMPLE = 500
 # The fields whose column may hold this one too, as a slot holds its end.

@@ -23,18 +23,16 @@ from dockplan.formats.sheets.cells.words import (
     TOTALS,
 )
 from dockplan.formats.sheets.grid import Broken, key, quoted
-from dockplan.formats.sheets.header.columns import ARRIVALS, Header
+from dockplan.formats.sheets.header.columns import ARRIVALS, WINDOW, Header
 from dockplan.formats.sheets.report import Line, Report
 
-_CARGO = {"direction", "product", "quantity"}
 # These make a row more than a line of the goods of the truck above it.
 _OWN = {"truck", "date", "window", "window_start", "window_end", "window_date", *ARRIVALS}
 _PASTED_ROW = re.compile(r"(?i)\b(unload|load|inbound|outbound)[,;| ]+\d|(;[^;]*){4}")
-_WINDOW = ("window_start", "window_end")
 _NUMBERED = ("booking", "door", "actual_door")
 _WHOLE = re.compile(r"^(\d+)\.0$")
 _SMALL_HOUR = re.compile(r"[1-6]:\d\d")
-_RANGED = (*ARRIVALS[:3], *_WINDOW)
+_RANGED = (*ARRIVALS[:3], *WINDOW)
 
 
 def read_lines(
@@ -113,7 +111,7 @@ def _is_empty(field: str, text: str) -> bool:
 def _note_columns(header: Header, options: ReadOptions, report: Report) -> None:
     for choice in header.notes:
         report.note(choice)
-    for name in (name for name in (*ARRIVALS, *_WINDOW, "date") if header.has(name)):
+    for name in (name for name in (*ARRIVALS, *WINDOW, "date") if header.has(name)):
         title = header.parsed(name)
         if re.search(r"(?i)(?<!local)(?<!date) (time|zone)\b", title.remark) and not title.zone:
             column = header.title(header.columns[name])
@@ -193,10 +191,10 @@ def _split_slots(line: Line, slots: dict[str, dict[str, tuple[str, str]]]) -> No
         if not text or isinstance(text, Broken):
             continue
         if ends := known.get(text) or split_range(text):
-            if field not in _WINDOW:
+            if field not in WINDOW:
                 cells[field] = ends[0]
                 cells.setdefault("end", ends[1])
-            elif not all(name in cells for name in _WINDOW):
+            elif not all(name in cells for name in WINDOW):
                 cells["window_start"], cells["window_end"] = ends
             else:
                 cells[field] = ends[field == "window_end"]
@@ -204,7 +202,7 @@ def _split_slots(line: Line, slots: dict[str, dict[str, tuple[str, str]]]) -> No
 
 def _split_window(line: Line) -> None:
     """The field `window` stays only where it has a fault."""
-    if (text := line.cells.get("window")) and line.cells.keys().isdisjoint(_WINDOW):
+    if (text := line.cells.get("window")) and line.cells.keys().isdisjoint(WINDOW):
         # Integers, and times that have a fault of their own, are parted at the separator.
         ends = split_range(text) or SEPARATOR.split(text)
         ends = ends if len(ends) > 1 else re.split(r"-(?=[^-]*$)" if ":" in text else "-", text)
@@ -220,10 +218,10 @@ def _add_halves(line: Line) -> None:
         return
     if "am_pm" in cells and not has_half(cells[lead]):
         cells[lead] += f" {cells['am_pm']}"
-    for first, last in (("start" if "start" in cells else lead, "end"), _WINDOW):
+    for first, last in (("start" if "start" in cells else lead, "end"), WINDOW):
         ends = cells.get(first, ""), cells.get(last, "")
         if any(map(has_half, ends)) and any(map(PLAIN_CLOCK.fullmatch, ends)):
             cells[first], cells[last] = share_half(cells[first], cells[last])
-    for name in _WINDOW if has_half(cells[lead]) else ():
+    for name in WINDOW if has_half(cells[lead]) else ():
         if _SMALL_HOUR.fullmatch(cells.get(name, "")):
             cells[name] = share_half(cells[lead], cells[name])[1]

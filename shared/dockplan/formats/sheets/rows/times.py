@@ -19,13 +19,12 @@ from dockplan.formats.sheets.cells.dates import (
     parse_time,
 )
 from dockplan.formats.sheets.cells.numbers import Numbers, nearest, readings, within
-from dockplan.formats.sheets.header.columns import ARRIVALS, DATED, Header
+from dockplan.formats.sheets.header.columns import ARRIVALS, DATED, WINDOW, Header
 from dockplan.formats.sheets.header.vocabulary import Title
 from dockplan.formats.sheets.report import CellError, Line, Report
 from dockplan.model import limits
 
-_WINDOW = ("window_start", "window_end")
-_REQUIRED = (*(name for name in of_kind("time") if name not in DATED), *_WINDOW)
+_REQUIRED = (*(name for name in of_kind("time") if name not in DATED), *WINDOW)
 TIMES = (*DATED, *_REQUIRED)
 _DATES = ("date", "window_date", *(f"{name}_date" for name in DATED))
 # The times that each one follows, the nearest first.
@@ -113,7 +112,7 @@ class Times:
         """The times that the row gives. `first` is the row that has its truck's arrival."""
         if "window" in line.cells:
             beside = "stands beside another window: give --column window="
-            has_other = line.cells.keys() & _WINDOW
+            has_other = line.cells.keys() & WINDOW
             cause = beside if has_other else "is not a range such as 08:00 - 09:00"
             self._report.fault(line, "window", cause)
         times: dict[str, int | datetime] = {}
@@ -213,7 +212,7 @@ class Times:
             return {}
         walls = self._window(line, moments, anchor)
         for field, moment in moments.items():
-            if field not in _WINDOW:
+            if field not in WINDOW:
                 before = next((walls[f] for f in _FOLLOWS.get(field, ()) if f in walls), anchor)
                 walls[field] = wall = moment.on(before.date())
                 if not moment.day and field in DATED:
@@ -229,12 +228,12 @@ class Times:
     def _window(
         self, line: Line, moments: dict[str, _Moment], anchor: datetime
     ) -> dict[str, datetime]:
-        if "window_date" in line.cells and moments.keys() & _WINDOW:
+        if "window_date" in line.cells and moments.keys() & WINDOW:
             if not (day := self._report.read(line, "window_date", self._day)):
                 return {}
         else:
             day = anchor.date()
-        start, end = map(moments.get, _WINDOW)
+        start, end = map(moments.get, WINDOW)
         walls = {"window_start": start.on(day)} if start else {}
         if not end:
             return walls
