@@ -2,6 +2,7 @@
 
 import math
 import threading
+import time
 from datetime import UTC, datetime
 
 import pytest
@@ -11,7 +12,9 @@ from dockplan.generate.paper import paper_family
 from dockplan.generate.working_day import working_day
 from dockplan.solver.build import from_instance
 from dockplan.solver.local_search.arrays import pack
-from dockplan.solver.local_search.driver import Budget, construct, improve, optimise
+from dockplan.solver.local_search.driver import construct, optimise
+from dockplan.solver.local_search.kernels.queues.search import restore_best, search_queues
+from dockplan.solver.local_search.tuning import UNLIMITED, tune_queues
 from dockplan.solver.search import Search
 from tests.unit.docks import dock
 
@@ -109,20 +112,24 @@ def test_another_thread_can_stop_the_search_and_gets_its_best_plan(busy, algorit
         assert optimise(problem, **options).iterations == 0
 
 
-def test_the_kernels_release_the_gil(busy):
+def test_the_kernels_release_the_gil():
     problem, _ = from_instance(working_day(100, door_load=1.3))
-    packed = pack(problem)
-    queues = packed.queues
+    queues = pack(problem).queues
     construct(queues)
-    search = threading.Thread(
-        target=improve, args=(packed, queues, Search(), Budget(math.inf, 200_000, None))
-    )
+    tune_queues(queues, Search(), temperature_scale=1)
+    restore_best(queues)
+    state = queues.state[0]
+    state["deadline"] = state["pause_at"] = time.monotonic() + 60
+    state["max_moves"] = UNLIMITED
+    search = threading.Thread(target=search_queues, args=(queues,))
     search.start()
     seen = set()
-    while search.is_alive():
-        seen.add(int(queues.state["moves"][0]))
-    # Holding the GIL, the kernel would show its count only when it returned.
-    assert len(seen) > 100
+    while search.is_alive() and len(seen) < 3:
+        seen.add(int(state["moves"]))
+    state["pause_at"] = 0
+    search.join()
+    # Holding the GIL, one call would show two counts at most: its first and its last.
+    assert len(seen) == 3
 
 
 @pytest.mark.parametrize(
