@@ -146,6 +146,7 @@ def test_a_stranger_is_held_until_its_manifest_comes(name):
     site.send("truck.arrived", **name)
     assert site.status("X9") == "held"
     assert "no manifest" in site.reason("X9")
+    assert site.assignments["X9"].hold == "no_manifest"
     assert site.plan.held == ("X9",)
     site.send("manifest.updated", truck="X9", unload={"P": 5})
     assert (site.status("X9"), site.start("X9")) == ("called", 70)

@@ -192,6 +192,7 @@ def test_a_rolling_load_is_not_called_until_the_truck_with_its_goods_is_in_the_y
     site.wait_until(1500)
     assert (site.status("O1"), site.told()["O1"]) == ("waiting", "wait")
     assert site.reason("O1") == "Waits for goods from I1, which is overdue."
+    assert site.assignments["O1"].awaits == "I1"
     site.send("truck.arrived", truck="I1")
     assert (site.told(), site.start("O1")) == ({"I1": "go", "O1": "go"}, 1570)
     site.send("truck.docked", 1570, truck="O1", door="S1")

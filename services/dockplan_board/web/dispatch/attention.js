@@ -49,9 +49,9 @@ function missedFreight({ left_behind, status }) {
 }
 
 /** A truck that does not leave short waits for its freight instead. */
-function lateFreight({ at_risk, tardiness, reason }) {
+function lateFreight({ at_risk, tardiness, awaits }) {
   const word = tardiness > 0 ? "Freight is late for it" : "Freight only just makes it";
-  return at_risk && reason.includes("Waits for goods") && { ...FREIGHT, word };
+  return at_risk && awaits !== null && { ...FREIGHT, word };
 }
 
 /** What is wrong with a truck, the gravest first. `rank` orders it among those of other trucks. */

@@ -5,9 +5,8 @@ import { searchKey } from "../common/search.js";
 import { showVisitCode } from "../common/visit-code.js";
 import { idField, workField, written } from "./fields.js";
 
-/** Nothing says what it brings or takes. Only one that has docked is flagged for that. */
-export const lacksWork = ({ flags, reason }) =>
-  flags.includes("no_manifest") || reason.includes("no manifest");
+/** Nothing says what it brings or takes. */
+export const lacksWork = ({ hold }) => hold === "no_manifest";
 
 /** A read that fits no visit makes one that is named after the tag. */
 const isBareTag = (truck) => truck.tag === truck.truck && lacksWork(truck);

@@ -122,6 +122,7 @@ def _assignment(
         pinned=tuple(sorted({*visit.pins.values()})) if visit.pins else (),
         short=short,
         flags=tuple(flags),
+        hold=active.hold,
         transfers=_named(snapshot, transfers),
         not_loaded=not_loaded,
         earlier=[replace(old, transfers=[], earlier=[]) for old in active.earlier_assignments],

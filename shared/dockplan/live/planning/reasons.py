@@ -91,6 +91,7 @@ class ReasonWriter:
         snapshot, hours, op = self._snapshot, self._hours, new.operations[0]
         timing = snapshot.config.timing
         if op.side == "shipping" and (feeder := self._awaited(new, op)):
+            new.awaits = feeder
             overdue = feeder in snapshot.visits and snapshot.visits[feeder].overdue
             return f"Waits for goods from {feeder}{', which is overdue' * overdue}."
         if op.door in self._parked:

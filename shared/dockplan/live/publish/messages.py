@@ -26,7 +26,7 @@ _Data = dict[str, Any]
 _Model = TypeVar("_Model", bound=Record)
 _NEWER_TIMES = ("appointment", "overrun_since", "free_until")
 # A version keeps the fields that it was first sent with.
-_NEWER_FIELDS = ("detention", "left_behind", *_NEWER_TIMES)
+_NEWER_FIELDS = ("detention", "left_behind", "hold", "awaits", *_NEWER_TIMES)
 _NOT_IN_FORMAT_1 = ("instruction", "flags")
 # The lists that are halved until a message fits: the first group goes before the second.
 _CUT_ORDER = (

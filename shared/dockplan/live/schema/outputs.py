@@ -12,6 +12,7 @@ from dockplan.model.schedule import Costs, Operation, Schedule
 Status = Literal["expected", "waiting", "called", "at_door", "done", "held"]
 Instruction = Literal["wait", "get_ready", "go", "stay", "leave", "see_office"]
 AssignmentFlag = Literal["unconfirmed_finish", "no_manifest"]
+Hold = Literal["no_manifest", "no_appointment", "no_show", "no_door", "no_goods", "too_long"]
 Topic = Literal["assignments", "doors", "plans", "metrics"]
 Fallback = Literal["error", "overrun"]
 
@@ -79,6 +80,8 @@ class AssignmentUpdated(Record):
     free_until: Time | None = Field(
         default=None, description="When its detention starts, once it has arrived."
     )
+    hold: Hold | None = Field(default=None, description="Why its work cannot be planned.")
+    awaits: str | None = Field(default=None, description="The truck whose goods it waits for.")
 
 
 class AnnouncedClosure(Record):

@@ -2,10 +2,10 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import Literal
 
 from dockplan.live.limits import MAX_SPAN, MAX_TRUCK_COST
 from dockplan.live.schema.inputs import SiteConfigured
+from dockplan.live.schema.outputs import Hold
 from dockplan.live.snapshot.doors import DoorHours, DoorUse
 from dockplan.live.snapshot.progress import Started, StartedWork
 from dockplan.live.state.door_events import Goods
@@ -14,8 +14,6 @@ from dockplan.live.state.site import DockState
 from dockplan.live.state.visits import SIDES, Visit
 from dockplan.model.fields import Side
 from dockplan.solver.problem import NEVER, Operation, Transfer
-
-Hold = Literal["no_manifest", "no_appointment", "no_show", "no_door", "no_goods", "too_long"]
 
 
 @dataclass(slots=True, eq=False)

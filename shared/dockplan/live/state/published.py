@@ -7,7 +7,13 @@ from operator import attrgetter, itemgetter
 from typing import NamedTuple
 
 from dockplan.live.schema.inputs import Clock, ProgressMode
-from dockplan.live.schema.outputs import AssignmentFlag, AssignmentUpdated, Instruction, Status
+from dockplan.live.schema.outputs import (
+    AssignmentFlag,
+    AssignmentUpdated,
+    Hold,
+    Instruction,
+    Status,
+)
 from dockplan.model.fields import DoorSide, Side
 from dockplan.solver.problem import CrewLimit, Lot, ScheduledOperation, Transfer
 
@@ -62,6 +68,8 @@ class Assignment(Published):
     left_behind: tuple[LeftBehind, ...] = ()
     overrun_since: int | None = None
     free_until: int | None = None
+    hold: Hold | None = None
+    awaits: str | None = None
 
     transfers: list[Transfer]
     # Units missing in the last plan before an assumed loading began. Format 1 has them for
