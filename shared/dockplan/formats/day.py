@@ -8,6 +8,8 @@ from typing import Any
 from dockplan.model.fields import Side
 from dockplan.model.instance import Instance, Truck
 
+# Half pallets, stacked two high, fill a trailer at 132.
+MOST_PALLETS = 140
 SIDES: dict[str, Side] = {"unload": "receiving", "load": "shipping"}
 # Integers this large can only be counted from 1970.
 _EPOCH_SECONDS, _EPOCH_MILLISECONDS = 10**9, 10**12

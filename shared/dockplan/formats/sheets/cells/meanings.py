@@ -8,6 +8,8 @@ from dockplan.formats.sheets.grid import key, quoted
 from dockplan.model.errors import InputError
 
 _STATUSES = ("cancelled", "no_show", "booked")
+# These speak of a cancellation or a no-show, and leave the booking standing.
+_STANDS = re.compile(r"^(not|un|part|resched|change)|cancel(lation)?request|risk|reinstat|rebook")
 
 
 class Meanings:
@@ -48,8 +50,6 @@ class Meanings:
             return found
         word = key(text).strip("0123456789")
         for status, marks in (("no_show", NO_SHOW), ("cancelled", CANCELLED)):
-            if word.startswith(marks) or (
-                word.endswith(marks) and not word.startswith(("not", "un", "part"))
-            ):
+            if any(mark in word for mark in marks) and not _STANDS.search(word):
                 return status
         return STATUSES.get(word)

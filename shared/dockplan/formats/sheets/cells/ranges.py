@@ -6,7 +6,7 @@ from datetime import datetime, time, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
-from dockplan.formats.sheets.cells.dates import DAY, holds_time
+from dockplan.formats.sheets.cells.dates import DAY, ParsedTime, holds_time
 
 SEPARATOR = re.compile(r"(?i) (?:-|to|until|bis) | ?[\u2013\u2014~] ?|\.\.")
 _ANY_SEPARATOR = re.compile(rf"{SEPARATOR.pattern}| ?- ?|/(?=\d{{4}}-)")
@@ -28,6 +28,11 @@ def split_range(text: str) -> tuple[str, str] | None:
         if all((end := holds_time(half)) and end.seconds is not None for half in (first, last)):
             return first, last
     return None
+
+
+def first_time(text: str) -> ParsedTime | None:
+    """The cell's time, or the start of its range."""
+    return holds_time((split_range(text) or (text,))[0])
 
 
 def _shared(first: str, last: str) -> tuple[str, str]:

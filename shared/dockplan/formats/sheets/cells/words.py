@@ -31,14 +31,14 @@ FLAGS = {
     for word, side in (("inbound", "unload"), ("outbound", "load"))
     for form in ("is{}", "{}flag")
 }
-ANSWERS = _words(yes="yes y true t 1", no="no n false f 0")
+ANSWERS = _words(yes="yes y true t 1 ja wahr oui vrai", no="no n false f 0 nein falsch non faux")
 
-# A status that begins or ends with one of these.
+# A status that has one of these in it.
 CANCELLED = ("cancelled", "canceled", "rejected", "declined", "denied", "refused", "deleted")
 NO_SHOW = ("noshow", "noshows", "didnotarrive", "didnotshow", "neverarrived")
 STATUSES = _words(
-    cancelled="cancel cancellation canc cxl cxld cncl void voided reject withdrawn aborted "
-    "storniert annule cancelado cancelada annullato geannuleerd iptal",
+    cancelled="cancel cancellation latecancel canc cxl cxld cncl void voided reject "
+    "withdrawn aborted storniert annule cancelado cancelada annullato geannuleerd iptal",
     no_show="missed ns ncns",
     booked="booked scheduled planned confirmed approved accepted requested pending open new "
     "created active expected registered reserved assigned enroute intransit ontime early late "
@@ -46,13 +46,14 @@ STATUSES = _words(
     "loading unloading loaded unloaded received shipped delivered complete completed done "
     "finished closed checkedout departed left ok",
 )
-NO = {"no", "n", "false", "f", "0"}
 
 BREAKS = {"lunch", "lunchbreak", "break", "mealbreak", "teabreak", "dinner", "shiftchange"}
 FREE_SLOTS = {"open", "free", "available", "empty", "blocked", "closed", "openslot", "freeslot"}
+FREE_SLOTS |= {"donotbook", "unavailable", "maintenance", "dockmaintenance", "vacant", "spare"}
 # In place of an id or a time that is not known yet. The empty word is a dash or a question mark.
 PLACEHOLDERS = {"", "tbd", "tba", "tbc", "unknown", "unk", "pending", "unassigned", "none", "null"}
 PLACEHOLDERS |= {"nan", "tobeconfirmed", "tobedetermined", "tobeadvised", "notassigned", "xxx"}
+PLACEHOLDERS |= {"notknown", "notavailable", "tofollow", "live"}
 
 TIME_UNITS = {
     word: seconds
@@ -70,10 +71,10 @@ ZONES = {
     word: zone
     for zone, words in {
         "UTC": "utc gmt z zulu",
-        "America/New_York": "et est edt eastern",
-        "America/Chicago": "ct cst cdt central",
-        "America/Denver": "mt mst mdt mountain",
-        "America/Los_Angeles": "pt pst pdt pacific",
+        "America/New_York": "et est edt",
+        "America/Chicago": "ct cst cdt",
+        "America/Denver": "mt mst mdt",
+        "America/Los_Angeles": "pt pst pdt",
         "Europe/London": "bst",
         "Europe/Berlin": "cet cest mez mesz",
         "Europe/Athens": "eet eest",
@@ -83,9 +84,21 @@ ZONES = {
     }.items()
     for word in words.split()
 }
+# Their names in words, less Standard, Time and the like.
+ZONE_NAMES = _words(
+    utc="greenwichmean coordinateduniversal",
+    et="eastern",
+    ct="central",
+    mt="mountain",
+    pt="pacific",
+    bst="british uk",
+    cet="centraleuropean",
+    eet="easterneuropean",
+    aest="australianeastern",
+)
 TOTALS = {"total", "totals", "subtotal", "grandtotal", "sum"}
 # How a sheet says that a cell is empty.
-NOTHING = {"-", "--", "\u2013", "\u2014", "n/a", "na", "none", "null", "nan", "nat"}
+NOTHING = {"-", "--", "\u2013", "\u2014", "n/a", "na", "none", "null", "nan", "nat", "\\n"}
 
 # English, German, French, Spanish, Italian, Dutch, Portuguese and Turkish.
 MONTHS = (

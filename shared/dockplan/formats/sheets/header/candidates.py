@@ -3,9 +3,9 @@
 import re
 from collections import defaultdict
 
-from dockplan.formats.sheets.cells.dates import holds_time, is_integer_time
+from dockplan.formats.sheets.cells.dates import is_integer_time
 from dockplan.formats.sheets.cells.meanings import Meanings
-from dockplan.formats.sheets.cells.ranges import split_range
+from dockplan.formats.sheets.cells.ranges import first_time
 from dockplan.formats.sheets.grid import key
 from dockplan.formats.sheets.header.columns import ARRIVALS, DATED, SET_TIMES, Header
 from dockplan.formats.sheets.header.vocabulary import (
@@ -23,8 +23,7 @@ _SHIP_DATES |= {"despatchdate", "loaddate", "loadingdate"}
 
 def holds(header: Header, column: int) -> str:
     """`times` if any cell has a time of day, `dates` if some have only a date, or nothing."""
-    cells = (split_range(text) or (text,) for text in header.sample(column))
-    parsed = [found for ends in cells if (found := holds_time(ends[0]))]
+    parsed = list(filter(None, map(first_time, header.sample(column))))
     if any(time.seconds or not time.days for time in parsed):
         return "times"
     return "dates" if parsed else ""
@@ -81,10 +80,13 @@ class Candidates:
         found, arrivals = self.ranks, self.ranks["arrival"]
         is_due = any(
             rank < LAST_RESORT for name in ARRIVALS[:3] for rank in found[name].values()
-        ) or any(holds(self._header, column) == "times" for column in found["date"])
+        ) or any(
+            rank < LAST_RESORT and holds(self._header, column) == "times"
+            for column, rank in found["date"].items()
+        )
         for name in ("start", "end") if is_due else ():
             found[name] = {c: rank for c, rank in found[name].items() if rank < LAST_RESORT}
-        if "arrival" in self._mapped:
+        if self._mapped.get("arrival"):
             if "actual_arrival" not in self._mapped:
                 found["actual_arrival"].clear()
             return
@@ -109,7 +111,7 @@ class Candidates:
             is_vague = word == "slot" or (clocks and word in _VAGUE)
             if column in clocks or found[name][column] < 0 or not (is_vague and cells):
                 continue
-            times = [holds_time((split_range(text) or (text,))[0]) for text in cells]
+            times = map(first_time, cells)
             # 1042 is more likely a booking's number than its time.
             if not all(time and (time.seconds or 0) % 300 == 0 for time in times):
                 del found[name][column]
@@ -144,7 +146,11 @@ class Candidates:
                 self._move(column, "window_date", "window_end", 1)
         if "date" in self._mapped:
             return
-        others = [c for c in dates if self._titles[c].word != "deliverydate"]
+        others = [
+            column
+            for column, rank in dates.items()
+            if self._titles[column].word != "deliverydate" and rank < LAST_RESORT
+        ]
         ships = [c for c, title in self._titles.items() if title.word in _SHIP_DATES]
         if others:
             self.ranks["date"] = {column: dates[column] for column in others}

@@ -5,6 +5,7 @@ import re
 
 from dockplan.formats.options import ReadOptions
 from dockplan.formats.sheets.cells.meanings import Meanings
+from dockplan.formats.sheets.cells.ranges import first_time
 from dockplan.formats.sheets.cells.words import DIRECTIONS
 from dockplan.formats.sheets.grid import Grid, key, quoted
 from dockplan.formats.sheets.header.candidates import Candidates, best_of, holds
@@ -48,12 +49,14 @@ class _Choice:
     ) -> None:
         self._header, self._vocabulary, self._mapped = header, vocabulary, vocabulary.mapped
         self._directed = bool(options.direction) or key(header.grid.name) in DIRECTIONS
+        self._has_day = options.date is not None
         self._is_timed = options.unload_per_unit is not None or options.load_per_unit is not None
         self._found = Candidates(header, vocabulary, meanings, self._directed).ranks
 
     def make(self) -> None:
         for name in FIELDS:
             self._choose(name)
+        self._check_date()
         self._adopt_times()
         self._check_midnight()
         self._check_goods()
@@ -101,6 +104,22 @@ class _Choice:
             return min(found["booking"].values(), default=1) > 0
         return name in CORE_FIELDS or (name == "booking" and not found["truck"])
 
+    def _check_date(self) -> None:
+        """A Booking Date may be the day on which it was made, so it serves only if nothing does."""
+        header = self._header
+        if self._found["date"].get(column := header.columns.get("date", 0)) != LAST_RESORT:
+            return
+        due = next((name for name in ARRIVALS if header.has(name)), "")
+        times = map(first_time, header.sample(header.columns.get(due, 0)))
+        is_dated = self._has_day or header.has(f"{due}_date")
+        if due and (is_dated or all(time.days for time in times if time)):
+            del header.columns["date"]
+        elif other := next((c for c in header.unused[:30] if holds(header, c) == "dates"), None):
+            rivals = f"{header.title(column)} and {header.title(other)} could each be the date"
+            header.faults.append(f"{rivals}: choose with --column date=HEADER")
+        else:
+            header.notes.append(f"{header.title(column)} is read as the day of the visit")
+
     def _adopt_times(self) -> None:
         """Without a column of arrivals, the dates may hold them, or a window may be the slot."""
         header, columns = self._header, self._header.columns
@@ -128,7 +147,8 @@ class _Choice:
 
     def _check_midnight(self) -> None:
         header = self._header
-        if not (column := header.columns.get("arrival")) or holds(header, column) != "dates":
+        column = next(filter(None, map(header.columns.get, ARRIVALS[:3])), None)
+        if not column or holds(header, column) != "dates":
             return
         for other in header.unused[:MAX_HEADERS]:
             if any(re.match(r"\d\d?[:.h]\d\d\b", text) for text in header.sample(other)[:5]):

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 from itertools import islice, product
 
 from dockplan.formats.attributes import ATTRIBUTES
-from dockplan.formats.sheets.cells.words import TIME_UNITS, ZONES
+from dockplan.formats.sheets.cells.words import TIME_UNITS, ZONE_NAMES, ZONES
 from dockplan.formats.sheets.grid import key, quoted
 from dockplan.model.errors import InputError
 
@@ -28,7 +28,8 @@ def _qualified(qualifiers: str, nouns: str, endings: str = "-") -> str:
 _ID = "id no nr num number code"
 _AT = "- time datetime dateandtime at"
 _STAMP = f"{_AT} ts timestamp dt on date"
-_BOOKED = "planned plan scheduled sched booked confirmed"
+_PLANNED = "planned plan scheduled sched"
+_BOOKED = f"{_PLANNED} booked confirmed"
 _EXPECTED = "expected estimated est predicted"
 _REAL = "actual real act"
 _SLOT = "appointment appt booking slot timeslot reservation"
@@ -74,7 +75,7 @@ _RANKS = (
         "appointment": "bookedtime bookedarrival",
         "needs": "doortags doortype",
         "tardiness_weight": "latenessweight",
-        "booking": _joined(f"{_SLOT} visit confirmation", f"{_ID} ref reference") + "booking",
+        "booking": _joined(f"{_SLOT} visit confirmation conf", f"{_ID} ref reference") + "booking",
         "start": _qualified(_BOOKED, _joined(f"{_WORK} slot", "start"), _STAMP)
         + _joined(_SLOT, "start starts from begin", _STAMP),
         "end": _qualified(f"{_BOOKED} {_EXPECTED}", _joined(f"{_WORK} slot", "end finish"), _STAMP)
@@ -99,7 +100,8 @@ _RANKS = (
         + _joined("plate licenseplate registration reg container", "no number id")
         + "registration numberplate container",
         "direction": _joined(
-            f"{_SLOT} operation movement move activity visit job order transaction task", "type"
+            f"{_SLOT} operation movement move activity visit job order transaction task event stop",
+            "type",
         )
         + _joined(f"{_SLOT} load shipment flow", "direction")
         + "io ibob inorout inboundoroutbound loadunload unloadload pickupdelivery deliverypickup "
@@ -108,11 +110,12 @@ _RANKS = (
         + _joined("arrival eta", "ts timestamp dt")
         + "etatime",
         "appointment": _qualified(_BOOKED, "arrival arr appointment appt", _STAMP)
-        + _joined(_BOOKED, "time datetime dateandtime at for ts timestamp slot")
+        + _joined(_BOOKED, "time datetime dateandtime for slot")
+        + _joined(_PLANNED, "at ts timestamp")
         + _joined("appointment appt", "ts timestamp dt slot window")
         + _joined("slot timeslot", "- time datetime")
         + "scheduled scheduletime arrivalwindow deliverywindow deliveryslot",
-        "date": _joined(f"{_BOOKED} schedule slot visit", "date day"),
+        "date": _joined(f"{_PLANNED} confirmed schedule slot visit", "date day"),
         "quantity": _MORE_PALLETS,
         "booking": _joined("load shipment job trip tour transport", f"{_ID} ref reference"),
         "start": _joined("start starts begin", _STAMP) + "timefrom fromtime",
@@ -138,9 +141,11 @@ _RANKS = (
     },
     {
         "booking": _joined("po order bol asn delivery", "id no number") + "po order bol asn",
-        # Any of these may be another time, such as that at a customer's.
+        # Any of these may be another time: that at a customer's, or when the booking was made.
         "start": _joined("booking delivery pickup collection release ready", "time datetime")
+        + _joined("booked confirmed", "at ts timestamp")
         + "from hour",
+        "date": _joined("booking booked", "date day"),
         "end": "to",
         # It includes the wait for a door.
         "duration": _joined("dwell turnaround", "- time"),
@@ -163,13 +168,24 @@ PALLETS = frozenset((_PALLETS + _MORE_PALLETS + "handlingunits").split())
 
 _REMARK = re.compile(r"(.*?)( ?)[(\[]([^()\[\]]*)[)\]]")
 _SUFFIX = re.compile(r"(.+?)(?:[ _,/-]+(?:in[ _])?|(?<=[a-z])(?=[A-Z]))([A-Za-z][a-z]*|[A-Z]+)")
-_OFFSET = re.compile(r"(?:\b(?:utc|gmt) ?|^)([+-]) ?(\d\d?(?::?\d\d)?)$")
-_ZONE_ID = re.compile(r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US)/[\w/-]+")
-_WEIGHTS = re.compile(
-    r"kgs?|kilos?|kilograms?|lbs?|pounds?|t|tons?|tonnes?|weight|volume|m3|cbm|cuft|ft3|ldm|l"
-    r"|lit(er|re)s?|gal|gallons?"
+_OFFSET = re.compile(r"(?:\b(?:utc|gmt) ?|^)([+-]) ?(\d\d?(?::?\d\d|[.,]5)?) ?(?:h|hrs?|hours?)?\b")
+_ZONE_ID = re.compile(
+    r"\b(?:Africa|America|Asia|Atlantic|Australia|Brazil|Canada|Etc|Europe|Indian|Mexico|Pacific|US)"
+    r"/[\w/+-]+"
 )
-_PIECES = re.compile(r"cases?|cs|cartons?|ctns?|box(es)?|pcs?|pieces?|ea|each(es)?")
+_BESIDE_A_ZONE = {"time", "zone", "standard", "daylight", "summer", "us", "in", "local"}
+# Remarks that change nothing: a format, or a word such as Local.
+_IDLE = re.compile(
+    r"(?!ms$)[dmyhs]+|(12|24)(h|hrs?)?|am|pm|iso|8601|local|site|date|time|format|clock|total|units?"
+    r"|est|estimated?|expected|planned|scheduled|booked|optional|required"
+)
+_WEIGHTS = re.compile(
+    r"kg[sm]?|kilos?|kilograms?|lbs?|pounds?|m?t|tons?|tonnes?|cwt|weight|volume|m3|cbm|cuft|ft3"
+    r"|ldm|l|lit(er|re)s?|gal|gallons?"
+)
+_PIECES = re.compile(
+    r"cases?|cs|cartons?|ctns?|box(es)?|pcs?|pieces?|ea|each(es)?|bags?|sacks?|parcels?|packages?"
+)
 
 
 @dataclass(frozen=True)
@@ -184,8 +200,8 @@ class Title:
     @cached_property
     def seconds(self) -> int | None:
         """The length of the unit of time that it names."""
-        # In d/m/y or h:m, the letters are a format.
-        words = () if re.search(r"\w[/:.-]\w", self.remark) else (*self._words, self.word)
+        # In d/m/y, h:m and 24 h the letters are a format, and 15 min is no minute.
+        words = () if re.search(r"\w[/:.-]\w|[1-9]\d? ", self.remark) else (*self._words, self.word)
         return next((TIME_UNITS[word] for word in words if word in TIME_UNITS), None)
 
     @cached_property
@@ -194,10 +210,20 @@ class Title:
         if named := _ZONE_ID.search(self.remark):
             return named[0]
         if offset := _OFFSET.search(self.remark.lower().replace("\u2212", "-")):
-            return offset[1] + offset[2]
+            return offset[1] + re.sub(r"[.,]5", ":30", offset[2])
         # Est is short for estimated.
         words = [word for word in self._words if word != "est" or "EST" in self.remark]
-        return next((word for word in words if word in ZONES), "")
+        # A name in words counts only whole: Central is in America, and Central European is not.
+        name = "".join(word for word in words if word not in _BESIDE_A_ZONE)
+        known = [word for word in (ZONE_NAMES.get(name, ""), *words) if word in ZONES]
+        # GMT/BST is London's time.
+        return min(known, key=lambda word: ZONES[word] == "UTC", default="")
+
+    @cached_property
+    def is_idle(self) -> bool:
+        """Whether its remark, if it has one, changes nothing."""
+        is_name = self.word + key(self.remark) in _HEADERS
+        return is_name or all(map(_IDLE.fullmatch, self._words))
 
     @cached_property
     def date_order(self) -> str | None:
@@ -229,10 +255,10 @@ class Title:
 @lru_cache(maxsize=4096)
 def parse_title(text: str) -> Title:
     """Parts `ETA (UTC+2)`, `service_min` and `weightKg`."""
-    text = unicodedata.normalize("NFKC", text[:200])
+    text = unicodedata.normalize("NFKC", text[:200]).rstrip(" *:")
     if found := _REMARK.fullmatch(text):
         return Title(key(found[1]), found[3].strip(), bool(found[2]))
-    if (found := _OFFSET.search(text.lower())) and found.start():
+    if (found := _OFFSET.search(text.lower())) and found.start() and found.end() == len(text):
         return Title(key(text[: found.start()]), found[0], False)
     if found := _SUFFIX.fullmatch(text):
         title = Title(key(found[1]), found[2], False)

@@ -23,15 +23,21 @@ from dockplan.formats.sheets.cells.words import (
     TOTALS,
 )
 from dockplan.formats.sheets.grid import Broken, key, quoted
-from dockplan.formats.sheets.header.columns import ARRIVALS, WINDOW, Header
+from dockplan.formats.sheets.header.columns import ARRIVALS, DATED, SET_TIMES, WINDOW, Header
+from dockplan.formats.sheets.header.vocabulary import Title
 from dockplan.formats.sheets.report import Line, Report
 
 # These make a row more than a line of the goods of the truck above it.
 _OWN = {"truck", "date", "window", "window_start", "window_end", "window_date", *ARRIVALS}
 _PASTED_ROW = re.compile(r"(?i)\b(unload|load|inbound|outbound)[,;| ]+\d|(;[^;]*){4}")
-_NUMBERED = ("booking", "door", "actual_door")
+_NUMBERED = ("booking", "door", "actual_door", "direction", "cancelled", "no_show")
 _WHOLE = re.compile(r"^(\d+)\.0$")
 _SMALL_HOUR = re.compile(r"[1-6]:\d\d")
+# What databases write for the time of something that has not happened.
+_NEVER = re.compile(
+    r"(0000-00-00|0001-01-01|1899-12-3[01]|19[07]0-01-01|0?1[/.]0?1[/.](19[07]0|0001))"
+    r"([ T](0?0|12):00(:00)?(\.0+)?( AM|Z|\+00(:00)?)?)?"
+)
 _RANGED = (*ARRIVALS[:3], *WINDOW)
 
 
@@ -52,6 +58,7 @@ def read_lines(
         _read_flag(line, meanings)
         if _is_remark(line, row, meanings):
             report.note("skipped as a total, a remark or units", line)
+            _check_heading(line, options, meanings, report)
             above = None
             continue
         if grid.widths.get(number, 0) > grid.widths.get(header.row, 0) and max(row) > last:
@@ -79,7 +86,7 @@ def read_lines(
 def _read_flag(line: Line, meanings: Meanings) -> None:
     """Under Is Inbound, a yes is an unloading and a no a loading."""
     text = line.cells.get("direction", "")
-    answer = None if meanings.is_mapped(text) else ANSWERS.get(_WHOLE.sub(r"\1", text).lower())
+    answer = None if meanings.is_mapped(text) else ANSWERS.get(text.lower())
     if answer and (sides := FLAGS.get(line.header.parsed("direction").word)):
         line.cells["direction"] = sides[answer == "no"]
 
@@ -104,6 +111,8 @@ def _is_empty(field: str, text: str) -> bool:
     # NA may well be a product, or a truck.
     if field in ("truck", "product"):
         return False
+    if field.startswith(("actual_", "cancelled", "no_show")) and _NEVER.fullmatch(text):
+        return True
     is_open = field in (*ARRIVALS, "booking", "door", "quantity") and key(text) in PLACEHOLDERS
     return is_open or text.lower() in NOTHING
 
@@ -111,15 +120,42 @@ def _is_empty(field: str, text: str) -> bool:
 def _note_columns(header: Header, options: ReadOptions, report: Report) -> None:
     for choice in header.notes:
         report.note(choice)
-    for name in (name for name in (*ARRIVALS, *WINDOW, "date") if header.has(name)):
-        title = header.parsed(name)
-        if re.search(r"(?i)(?<!local)(?<!date) (time|zone)\b", title.remark) and not title.zone:
-            column = header.title(header.columns[name])
-            report.note(f"the zone of {column} is not known, so its times are taken as local")
+    for name, column in header.columns.items():
+        if doubt := _doubt_of_remark(name, header.parsed(name)):
+            report.note(f"the remark in {header.title(column)} is not known, so {doubt}")
+    for number, row in header.grid.rows.items():
+        for text in row.values() if number < header.row else ():
+            if re.search(r"(?i)\btime(s| ?zone)\b", text) and Title("", text[:200]).zone:
+                report.note(f"the zone in {quoted(text)} is not read: put it in the times' headers")
     filters = {key(condition.partition("=")[0]) for condition in options.where}
     unused = [header.titles[c] for c in header.unused if key(header.titles[c]) not in filters]
     if unused:
         report.note(f"columns not used: {', '.join(map(quoted, unused[:30]))}")
+
+
+def _doubt_of_remark(field: str, title: Title) -> str | None:
+    """What is assumed in spite of a remark that may mean something else."""
+    if title.is_idle:
+        return None
+    if field in (*DATED, *WINDOW, "window", "date"):
+        is_known = title.zone or title.seconds
+        return None if is_known else "its times are taken as this site's, in local time"
+    if field == "quantity":
+        is_known = title.is_pallets or title.is_weight or title.is_pieces
+        return None if is_known else "its numbers are taken as pallets"
+    return "it is not taken as a unit" if field in SET_TIMES and not title.seconds else None
+
+
+def _check_heading(line: Line, options: ReadOptions, meanings: Meanings, report: Report) -> None:
+    """A row such as `Tuesday 12 May 2026` or `Outbound loads today` speaks for those below it."""
+    header = line.header
+    column, text = min(header.grid.rows[line.row].items())
+    days = found.days.values() if (found := holds_time(text)) else ()
+    if options.date and days and options.date not in days and not header.has("date"):
+        report.fault(line, column, "heads another day than --date: put the dates in a column")
+    given = None if header.has("direction") else direction_of(line, options)
+    if given and meanings.direction(text) not in (None, meanings.direction(given)):
+        report.fault(line, column, "heads the other direction: put the directions in a column")
 
 
 def _slots(

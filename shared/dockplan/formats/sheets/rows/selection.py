@@ -1,5 +1,6 @@
 """Which rows are planned: not those that a filter or a status rules out, nor breaks."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
@@ -8,10 +9,11 @@ from itertools import groupby
 from typing import Any
 
 from dockplan.formats.options import ReadOptions
+from dockplan.formats.sheets.cells.dates import holds_time
 from dockplan.formats.sheets.cells.durations import Durations
 from dockplan.formats.sheets.cells.meanings import Meanings
 from dockplan.formats.sheets.cells.numbers import readings
-from dockplan.formats.sheets.cells.words import BREAKS, FREE_SLOTS, NO
+from dockplan.formats.sheets.cells.words import ANSWERS, BREAKS, FREE_SLOTS
 from dockplan.formats.sheets.grid import key, quoted
 from dockplan.formats.sheets.header.columns import Header
 from dockplan.formats.sheets.report import Line, Report
@@ -22,6 +24,9 @@ from dockplan.model.fields import ticks
 
 # Seconds. If the next row comes later than this, it does not say when a break ends.
 _LONGEST_BREAK = 2 * 3600
+# As in `Lunch (30 min)` and `Break 2`.
+_LENGTH = re.compile(r"(?i)\d+( ?(min(ute)?s?|h(ou)?rs?|h)\b)?")
+_STATUSES = ("status", "no_show", "cancelled")
 
 
 @dataclass
@@ -100,20 +105,18 @@ class Selector:
 
     def _status(self, line: Line, rows: Rows) -> str:
         """A row with neither a status nor a time has the status of its truck's first row."""
-        has_own = line.lead or line.cells.keys() & {"status", "cancelled", "no_show"}
+        has_own = line.lead or line.cells.keys() & _STATUSES
         cells, status = (line if has_own else rows[0]).cells, "booked"
-        if text := cells.get("status"):
-            if known := self.meanings.status(text):
-                status = known
-            else:
+        for name in filter(cells.__contains__, _STATUSES):
+            text = cells[name]
+            if not (known := self.meanings.status(text) or _flagged(name, text)):
                 self.report.note(
                     f"the status {quoted(text)} is not known, and is planned; "
                     f"if it should not be, give --value {quoted(f'{text}=cancelled')}",
                     line,
                 )
-        for name in ("no_show", "cancelled"):
-            if name in cells and key(cells[name]) not in NO:
-                status = name
+            elif known != "booked":
+                status = known
         if status != "booked":
             what = "a no-show" if status == "no_show" else "cancelled or rejected"
             self.report.note(f"skipped as {what}", line)
@@ -125,7 +128,7 @@ class Selector:
         if _has_goods(line) or (is_directed and not names):
             return False
         cells = names or line.header.grid.rows[line.row].values()
-        return any(key(text).strip("0123456789") in BREAKS for text in cells)
+        return any(key(_LENGTH.sub("", text)) in BREAKS for text in cells)
 
     def _break(self, line: Line, following: list[Line]) -> list[dict[str, Any]]:
         """It lasts to its own end, or else to the time of the next row."""
@@ -187,6 +190,15 @@ class Selector:
                 f"the trucks of {_some(sites)} are planned as one site: "
                 f"to choose one, give --where {choice}"
             )
+
+
+def _flagged(name: str, text: str) -> str | None:
+    """The status that a cell under Is Cancelled, Cancelled At or No Show gives."""
+    if name == "status":
+        return None
+    if (answer := ANSWERS.get(key(text))) == "no":
+        return "booked"
+    return name if answer or key(text) in ("x", "") or holds_time(text) else None
 
 
 def _has_goods(line: Line) -> bool:

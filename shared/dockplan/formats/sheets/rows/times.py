@@ -19,6 +19,7 @@ from dockplan.formats.sheets.cells.dates import (
     parse_time,
 )
 from dockplan.formats.sheets.cells.numbers import Numbers, nearest, readings, within
+from dockplan.formats.sheets.grid import key
 from dockplan.formats.sheets.header.columns import ARRIVALS, DATED, WINDOW, Header
 from dockplan.formats.sheets.header.vocabulary import Title
 from dockplan.formats.sheets.report import CellError, Line, Report
@@ -83,6 +84,7 @@ class Times:
                 "if they are hours and minutes, give --date"
             )
         _note_twelve_hours(lines, report)
+        _note_night(lines, report)
         others = {line.cells[f] for line in lines for f in DATED if f in line.cells} - texts
         headers = {id(line.header): line.header for line in lines}.values()
         orders = {h.parsed(name).date_order for h in headers for name in (*TIMES, *_DATES)} - {None}
@@ -159,9 +161,12 @@ class Times:
         return self._resolver.day(parsed) if parsed.days else None, parsed
 
     def _day(self, text: str) -> date:
-        if not (day := self._parse(text)[0]):
+        day, parsed = self._parse(text)
+        if not day:
             raise CellError("is not a date")
-        return day
+        # Programs write a local day as the instant of its midnight: 22:00Z of the day before.
+        wall = datetime.combine(day, time()) + timedelta(seconds=parsed.seconds or 0)
+        return self._resolver.local_day(wall, parsed.zone) if parsed.seconds else day
 
     def _cell(self, header: Header, field: str, text: str) -> _Moment:
         unit = header.parsed(field).seconds
@@ -187,8 +192,8 @@ class Times:
         if not zone:
             beside = (f"{field}_date", "start" if field == "end" else "date" * (not moment.day))
             names = [header.parsed(name).zone for name in (field, *beside)]
-            if "time_zone" in line.cells:
-                names.append(Title("", line.cells["time_zone"]).zone)
+            if not any(names):
+                names = [self._report.read(line, "time_zone", _zone_in_cell) or ""]
             zone = self._resolver.header_zone(next(filter(None, names), ""))
         return _Moment(day, moment.clock, zone)
 
@@ -203,6 +208,8 @@ class Times:
         day = self._report.read(source, "date", self._day) if "date" in source.cells else self._date
         if moments and not day and "date" not in source.cells:
             self._report.fault(first, first.lead or "", "has no date: add a column, or give --date")
+        elif moments and "date" not in source.cells and first.header.has("date"):
+            self._report.note("the date is empty, so that of --date is taken", first)
         return moments[0].on(day) if moments and day else None
 
     def _local(self, line: Line, first: Line) -> dict[str, tuple[datetime, str]]:
@@ -259,6 +266,28 @@ def _note_twelve_hours(lines: list[Line], report: Report) -> None:
         for (above, before), (line, hour) in pairwise(hours):
             if before >= 10 and hour <= 4 and above.cells.get("date") == line.cells.get("date"):
                 report.note("the time has no PM, so it is read as AM", line)
+
+
+def _note_night(lines: list[Line], report: Report) -> None:
+    """A list that is in order but for a step from 23:30 to 01:00 is more likely one night's."""
+    clocks = [
+        (line, time.seconds)
+        for line in lines
+        if line.lead and (time := holds_time(line.cells[line.lead])) and not time.days
+    ]
+    steps = [(a, b) for a, b in pairwise(clocks) if (b[1] or 0) < (a[1] or 0)]
+    for (above, before), (line, after) in steps if len(steps) == 1 else ():
+        is_same_day = above.cells.get("date") == line.cells.get("date")
+        if is_same_day and (before or 0) - (after or 0) >= 18 * _HOUR:
+            report.note("the times pass midnight here, but stay on the same date", line)
+
+
+def _zone_in_cell(text: str) -> str:
+    # In Windows' `(UTC+01:00) Amsterdam`, the offset is that of winter.
+    title = Title("", re.sub(r"^\(.*?\)(?=.)", "", text[:200]))
+    if not title.zone and key(text) != "local":
+        raise CellError("is no zone such as Europe/Berlin or UTC+2: give --column time_zone=")
+    return title.zone
 
 
 def _is_needed(line: Line, field: str) -> bool:

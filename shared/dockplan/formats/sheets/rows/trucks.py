@@ -7,14 +7,14 @@ from functools import partial
 from typing import Any
 
 from dockplan.formats.attributes import ATTRIBUTES, Attribute, of_kind
-from dockplan.formats.day import SIDES, ActualWork, SheetTruck
+from dockplan.formats.day import MOST_PALLETS, SIDES, ActualWork, SheetTruck
 from dockplan.formats.options import ReadOptions
 from dockplan.formats.sheets.cells.durations import Durations
 from dockplan.formats.sheets.cells.meanings import Meanings
 from dockplan.formats.sheets.cells.names import Names, checked_id
 from dockplan.formats.sheets.cells.numbers import Numbers
 from dockplan.formats.sheets.grid import quoted
-from dockplan.formats.sheets.header.columns import SET_TIMES
+from dockplan.formats.sheets.header.columns import ARRIVALS, SET_TIMES
 from dockplan.formats.sheets.header.vocabulary import Title
 from dockplan.formats.sheets.report import Line, Report
 from dockplan.formats.sheets.rows.lines import direction_of
@@ -31,6 +31,9 @@ _AGREED = {"window_start", "window_end", *(a.name for a in _PLAIN), *of_kind("ti
 _AGREED -= {"appointment"}
 # Seconds. A slot that ends on the next day and is longer than this more likely lacks its PM.
 _LONGEST_SLOT = 12 * 3600
+# Seconds. Two times this far apart may not both be when the truck is due here.
+_FAR_APART = 8 * 3600
+_DEPARTURES = ("departure", "departuretime", "etd")
 _Time = int | datetime
 
 
@@ -88,15 +91,44 @@ class TruckBuilder:
             # A row of 0 units adds no visit to a door for a truck that has other work.
             truck.untimed = [way for way in truck.untimed if not visit.cargo[way]]
         truck.stay = self._stay(visit, rows[0]) if len(truck.untimed) == 1 else None
+        self._note_joined(visit, rows)
+        if not self.times.are_integers:
+            self._note_unlikely(visit, rows[0])
         return truck
+
+    def _note_joined(self, visit: _Visit, rows: Rows) -> None:
+        """An id may be shared by chance, or be a kind of vehicle."""
+        bookings = {line.cells["booking"] for line in rows if "booking" in line.cells}
+        bare = [line for line in rows if "quantity" not in line.cells]
+        is_doubtful = len(bookings) > 1 and not rows[0].header.has("product")
+        if is_doubtful or len(bare) > len(visit.directions):
+            for line in rows:
+                self.report.note("rows with one id and one arrival are one truck", line)
+
+    def _note_unlikely(self, visit: _Visit, first: Line) -> None:
+        """Figures that tell of a wrong column or unit."""
+        header = first.header
+        due = sorted((ticks(visit.get(name)), name) for name in ARRIVALS[:4] if name in visit.given)
+        if due and due[-1][0] - due[0][0] > _FAR_APART:
+            early, late = (header.title(header.column_of(due[n][1]) or 0) for n in (0, -1))
+            self.report.note(
+                f"{early} is over 8 hours before {late}; if one is not about this visit, "
+                f"give --column {due[0][1]}= or --column {due[-1][1]}=",
+                first,
+            )
+        if any((visit.get(name) or 0) > _LONGEST_SLOT for name in SET_TIMES):
+            self.report.note("the time at the door is over 12 hours", first)
+        is_timed = self.options.unload_per_unit or self.options.load_per_unit
+        if not is_timed and any(sum(own.values()) > MOST_PALLETS for own in visit.cargo.values()):
+            self.report.note(
+                f"no trailer holds over {MOST_PALLETS} pallets; if these are smaller units, "
+                "see that --unload-per-unit and --load-per-unit fit them",
+                first,
+            )
 
     def _stay(self, visit: _Visit, first: Line) -> int | None:
         start, end = visit.truck.actual.arrived, visit.truck.actual.departed
-        is_departure = first.header.parsed("window_end").word in (
-            "departure",
-            "departuretime",
-            "etd",
-        )
+        is_departure = first.header.parsed("window_end").word in _DEPARTURES
         if is_departure and "window_start" not in visit.given and end is None:
             start, end = visit.get(first.lead), visit.get("window_end")
         if start is None or end is None or "quantity" in first.cells:
