@@ -161,7 +161,7 @@ class SiteFile(SiteConfigured):
 
     def tag_of(self, number: str) -> str | None:
         """The tag of the trailer with that number or plate, if `trailers` has it."""
-        return self.trailers.get(number) or self._tags_by_number.get(plain(number))
+        return self.trailers.get(number) or self._tags_by_number.get(plain(number).lstrip("0"))
 
     @cached_property
     def has_webhooks(self) -> bool:
@@ -170,7 +170,7 @@ class SiteFile(SiteConfigured):
 
     @cached_property
     def _tags_by_number(self) -> dict[str, str]:
-        return {plain(number): tag for number, tag in self.trailers.items()}
+        return {plain(number).lstrip("0"): tag for number, tag in self.trailers.items()}
 
     @cached_property
     def _trailer_tags(self) -> frozenset[str]:

@@ -138,3 +138,22 @@ def test_a_site_may_match_pallets_by_their_labels_whatever_is_on_them():
 )
 def test_what_cannot_be_counted_is_refused(body, cause):
     assert cause in read(body).errors[0].detail
+
+
+@pytest.mark.parametrize(
+    ("body", "said"),
+    [
+        ("TD1*CTN25*400~HL*2*1*I~LIN**VN*A~SN1**400*EA", "and its stated cases 10: the lines"),
+        ("HL*2*1*I~LIN**VN*A~SN1**2000000*EA", "no trailer holds 4,000 pallets"),
+        ("TD1*PLT*2~HL*2**S~TD1*PLT*3", "its 2 shipment levels are all taken as one truck's"),
+        ("TD1*PLT*2~N1*BY**92*ELMDOCK~N1*ST**92*SHOP9", "it names SHOP9 as the place to unload"),
+        ("TD1*PLT*2~N1*SU**92*ELMDOCK~N1*SF**92*MILL9", "it names MILL9 as the place to load"),
+    ],
+)
+def test_goods_that_may_not_be_what_comes_here_get_a_note(body, said):
+    assert said in notes(read(body))
+
+
+@pytest.mark.parametrize("kind", ["OF", "OQ", "OR", "OS", "OV"])
+def test_the_newer_codes_for_pallets(kind):
+    assert counted(f"CPS+1'PAC+3++{kind}'LIN+1++A'QTY+12:9") == ({"A": 3}, 3)

@@ -61,7 +61,20 @@ def test_notices_of_one_trailer_are_one_visit_if_they_are_due_together(first, se
     assert yard.cargo() == ({"A": {"RICE": 10}} if together else apart)
 
 
-@pytest.mark.parametrize(("trailer", "visits"), [("ZX 99", 1), ("TBD", 2), ("0000", 2), (None, 2)])
+@pytest.mark.parametrize("time", ["", "*0900"])
+def test_a_notice_that_is_moved_to_another_day_leaves_its_trailers_other_goods(yard, time):
+    today, tomorrow = (f"DTM*017*202701{day}{time}" for day in (12, 13))
+    yard.post(notice("A", "RICE 6 PL", more=today), notice("B", "SALT 4 PL", more=today))
+    yard.post(notice("B", "SALT 4 PL", purpose="05", more=tomorrow))
+    assert yard.cargo() == {"A": {"RICE": 6}, "B": {"SALT": 4}}
+    yard.post(notice("A", "RICE 6 PL", purpose="05", more=tomorrow))
+    assert yard.cargo() == {"A": {"RICE": 6, "SALT": 4}}
+
+
+@pytest.mark.parametrize(
+    ("trailer", "visits"),
+    [("ZX 99", 1), ("TBD", 2), ("0000", 2), (None, 2), ("53 FT", 2), ("LTL", 2), ("12345", 2)],
+)
 def test_a_trailer_needs_no_tag_but_a_real_number(yard, trailer, visits):
     yard.post(notice("A", "RICE 6 PL", trailer), notice("B", "SALT 4 PL", trailer))
     assert len(yard.cargo()) == visits

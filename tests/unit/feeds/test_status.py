@@ -3,7 +3,7 @@
 import pytest
 
 from dockplan.formats.feeds.notices import read_notices
-from tests.support.feeds import edifact, reasons, said, x12
+from tests.support.feeds import edifact, notes, reasons, said, x12
 from tests.unit.feeds.yard import site_of_cases, tag
 
 SITE = site_of_cases()
@@ -32,6 +32,17 @@ def read(kind, body):
             "214",
             "LX*1~AT7*AG*NS***20270112*0700~N1*ST*A*92*1~"
             f"LX*2~AT7*AG*NS***20270112*0930~{HERE}~LX*3~AT7*AG*NS***20270112*1200~N1*ST*B*92*2",
+            {"arrival": "09:30"},
+        ),
+        # A later loop that names no one may be another stop.
+        (
+            "214",
+            f"LX*1~AT7*AG*NS***20270112*0930~{HERE}~LX*2~AT7*AG*NS***20270112*1500",
+            {"arrival": "09:30"},
+        ),
+        (
+            "214",
+            f"LX*1~AT7*AF*NS***20270112*0500~{HERE}~LX*2~AT7*AG*NS***20270112*0930",
             {"arrival": "09:30"},
         ),
         # It collects here, so its delivery is someone else's.
@@ -79,12 +90,61 @@ def test_an_iftsta_tells_of_each_of_its_consignments():
         ("214", "B10*1*A1*OAKT~LX*1~AT7***X9*NA*20270112*0930"),
         ("214", "B10*1*A1*OAKT~LX*1~AT7*AG*NS***20271312*0930"),
         ("IFTSTA", "BGM+77+M+9'CNI+1+C'STS+1+1'TDT+20+V1+1'LOC+11+USLGB'DTM+132:202701120930:203"),
+        ("163", "B13*R5*OAKT~B2A*44~G62*78*20270112*3*0930"),
+        ("IFTSTA", "BGM+77+M+9'CNI+1+C'STS+1+1'DTM+132:202701120930:203'LOC+11+USLGB"),
+        ("IFTSTA", "BGM+77+M+9'DTM+2:202701120900:203'CNI+1+C'STS+1+21"),
         ("IFTSTA", "BGM+77+M+1'CNI+1+C'STS+1+1'DTM+17:202701120930:203"),
     ],
 )
 def test_a_status_that_gives_no_time_here_is_skipped(kind, body):
     receipt = read(kind, body)
     assert (said(receipt), reasons(receipt)) == ([], [(1, "irrelevant")])
+
+
+@pytest.mark.parametrize("consignment", ["CNI+1+C", "RFF+AAK:C"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_newest_status_of_an_iftsta_counts(consignment, order):
+    statuses = [
+        "STS+1+31'DTM+334:202701110400:203'DTM+17:202701120930:203",
+        "STS+1+20'DTM+334:202701112000:203'DTM+17:202701121430:203",
+    ]
+    receipt = read("IFTSTA", "'".join(["BGM+77+M+9", consignment, *statuses[::order]]))
+    assert said(receipt) == [("expected", {"truck": "C", "arrival": at("14:30")})]
+    assert "several times for the arrival" in notes(receipt)
+
+
+def test_a_time_to_collect_from_no_one_says_how_to_have_it_read():
+    content = x12("B10*1*A1*OAKT~LX*1~AT7***AA*NA*20270112*0930", kind="214")
+    assert "add ?direction=load" in read_notices(content, SITE).skipped[0].detail
+    told = said(read_notices(content, SITE, direction="load"))
+    assert told == [("expected", {"truck": "A1", "appointment": at("09:30")})]
+
+
+@pytest.mark.parametrize(
+    ("kind", "body"),
+    [
+        ("214", "B10*1*A1~AT7*AG*NS***20270112*0930~MS2*OAKT*7301*TR~MS2*OAKT*7303*TL"),
+        ("163", "B13*A1~G62*70*20270112*X*0930~N7*OAKT*7301*********TR~N7*OAKT*7303"),
+        ("856", "BSN*00*A1~HL*1**S~TD1*PLT*2~TD3*TR**7301~TD3*TL**007303"),
+    ],
+)
+def test_a_tractor_is_not_the_trailer(kind, body):
+    assert read(kind, body).events[0].data.tag == tag(7303)
+
+
+@pytest.mark.parametrize(
+    ("of_shipment", "of_item", "arrival"),
+    [
+        ("DTM*073*20270112*0930", "", at("09:30")),
+        ("DTM*072*20270112*0930~DTM*075*20270112*1100", "", at("09:30")),
+        # Only the week is meant.
+        ("DTM*076*20270111*0800", "", None),
+        ("DTM*002*20270112*0930", "~DTM*017*20270120*1500", at("09:30")),
+    ],
+)
+def test_the_time_of_an_856(of_shipment, of_item, arrival):
+    body = f"BSN*00*A~HL*1**S~{of_shipment}~HL*2*1*I~LIN**VN*A~SN1**2*PL{of_item}"
+    assert said(read("856", body))[0][1].get("arrival") == arrival
 
 
 def test_a_time_for_no_shipment_is_refused():

@@ -1,5 +1,6 @@
 """Ship notices and status messages as events, one a shipment, which the scheduler adds up."""
 
+import re
 import threading
 from collections import OrderedDict
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ from dockplan.formats.feeds.edi import desadv, iftsta, packing, x12, x12_status
 from dockplan.formats.feeds.edi.advice import Advice, Direction, Role
 from dockplan.formats.feeds.edi.interchange import read_messages
 from dockplan.formats.feeds.edi.segments import Message
-from dockplan.formats.feeds.edi.times import Moment, best
+from dockplan.formats.feeds.edi.times import Moment, best, is_disputed
 from dockplan.formats.feeds.receipt import Receipt, Remark, Skip, fingerprint, wrap
 from dockplan.formats.feeds.units import count_goods
 from dockplan.formats.site_file import SiteFile, plain
@@ -22,6 +23,9 @@ from dockplan.model.errors import InputError
 SOURCE = "dockplan/gate/notices"
 _CANCELLATIONS_KEPT = 20_000
 _REFERENCES_KEPT = 20
+_ONLY_COLLECTS = "it has only a time to collect; if that is here, add ?direction=load"
+# A kind of trailer, a mode or a carrier, where a number should be: 53FT, REEFER, LTL.
+_NO_TRAILER = re.compile(r"[^0-9]+|[0-9]{2}(FT|FOOT)[A-Z]*|1|1234(56?)?")
 # What it means for the site to be each party, the most telling first.
 _WAYS: dict[Role, Direction] = {
     "ship_to": "unload",
@@ -30,6 +34,8 @@ _WAYS: dict[Role, Direction] = {
     "buyer": "unload",
     "seller": "load",
 }
+# A buyer may have its goods taken elsewhere, and a seller have them collected elsewhere.
+_ENDS: dict[Role, Role] = {"buyer": "ship_to", "seller": "ship_from"}
 
 
 class Cancellations:
@@ -130,7 +136,7 @@ def _events(
         if data:
             yield advice, data
     if silent == len(advices):
-        causes = [note for note in message.notes if note.startswith("segment")]
+        causes = [note for note in message.notes if note.startswith(("segment", _ONLY_COLLECTS))]
         cause = f": {causes[0]}" if causes else ""
         raise Skip("irrelevant", f"it gives no time at which a truck is expected here{cause}")
     if silent:
@@ -140,6 +146,11 @@ def _events(
 def _direction(advice: Advice, sender: str, site: SiteFile) -> Direction:
     for role, way in _WAYS.items():
         if any(map(site.is_here, advice.parties[role])):
+            if role in _ENDS and (others := advice.parties[_ENDS[role]]):
+                advice.notes.append(
+                    f"taken to {way} here, as the site is the {role}, though it names "
+                    f"{others[0]:.60} as the place to {way}"
+                )
             return way
     if advice.parties["ship_to"] and any(map(site.is_here, sender.split("/"))):
         return "load"
@@ -191,7 +202,11 @@ def _status(advice: Advice, way: Direction, site: SiteFile, truck: str | None) -
                 fields[field] = time
             else:
                 shipment.setdefault("date", moment.day)
+            if is_disputed(stated[way]):
+                advice.notes.append(f"it has several times for the {field}, and the newest counts")
     if not fields.keys() & {"arrival", "appointment"} and "date" not in shipment:
+        if way == "unload" and (advice.expected["load"] or advice.booked["load"]):
+            advice.notes.append(_ONLY_COLLECTS)
         return None
     # By any of its numbers the scheduler can find the notice that it is about.
     name = truck or advice.names.get(site.truck_id) or next(iter(advice.references), None)
@@ -249,6 +264,12 @@ def _add_free_goods(advice: Advice, sender: str, site: SiteFile) -> None:
 
 
 def _add_trailer(advice: Advice, site: SiteFile, fields: dict[str, Any]) -> None:
+    # Taken for a trailer, such a word would put all the shipments that have it on one truck.
+    advice.trailers = [
+        spellings
+        for spellings in advice.trailers
+        if any(map(site.tag_of, spellings)) or not _NO_TRAILER.fullmatch(plain(spellings[-1]))
+    ]
     trailers = advice.trailers or [(vehicle,) for vehicle in advice.vehicles]
     if len(numbers := {trailer[-1] for trailer in trailers}) > 1:
         advice.notes.append(f"{len(numbers)} trailers are named, and the first is taken")

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from dockplan.formats.day import MOST_PALLETS
 from dockplan.formats.site_file import Product, SiteFile
 from dockplan.model import gs1
 from dockplan.model.errors import MAX_FAULTS_SHOWN, InputError
@@ -19,8 +20,6 @@ _MEASURES = {
     **dict.fromkeys(("PL", "PF", "PX", "XPX", "PAL"), "pallets"),
 }
 _UNLISTED = Product()
-# Half pallets, stacked two high, fill a trailer at 132.
-MOST_PALLETS = 140
 # As many as fit into one event.
 _MOST_LINES = 1200
 
@@ -109,7 +108,21 @@ def count_goods(
     steps = {p: [f"{float(n):.3g} {how}" for how, n in c.items()] for p, c in workings.items()}
     for product, step in _by_rule(loose, site, 0 if groups else cases, deleted):
         steps.setdefault(product, []).append(step)
+    if not groups:
+        notes += _doubts_of_rule(sum(one.pallets for one in loose), cases, site)
     return _counted([*(one for g in groups.values() for one in g.values()), *loose], steps, notes)
+
+
+def _doubts_of_rule(pallets: Fraction | int, cases: int, site: SiteFile) -> list[str]:
+    """A rule for all products, such as 500 pieces a pallet, may be far out for these."""
+    if pallets > MOST_PALLETS:
+        return [f"no trailer holds {math.ceil(pallets):,} pallets: look at `per_unit`"]
+    by_rule, by_cases = math.ceil(pallets), math.ceil(cases / site.per_unit.get("cases", math.inf))
+    if by_cases and not by_rule / 2 <= by_cases <= by_rule * 2:
+        return [
+            f"its lines make {by_rule} pallets, and its stated cases {by_cases:,}: the lines count"
+        ]
+    return []
 
 
 def _goods(line: Line, site: SiteFile) -> _Goods:

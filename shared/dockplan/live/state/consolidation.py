@@ -38,6 +38,8 @@ class _Trip:
     shipments: set[tuple[str | None, str]] = field(default_factory=set)
     # From when to when it was first said to come: a day, or one moment.
     due: tuple[int, int] | None = None
+    # The same, by the last whole notice that said so.
+    noticed: tuple[int, int] | None = None
     has_goods: bool = False
     # Its name, numbers and references, less those that too many share.
     numbers: set[str] = field(default_factory=set)
@@ -65,11 +67,19 @@ class _Trip:
             self.has_goods = True
         # A later estimate moves the trailer, and does not part its shipments.
         if action != "status" or not self.has_goods:
-            time = data.get("appointment") or data.get("arrival")
-            if time is not None and (self.due is None or self.due[0] != self.due[1]):
-                self.due = time, time
-            elif "date" in told and self.due is None:
-                self.due = day_of(told["date"], zone)
+            if (time := data.get("appointment") or data.get("arrival")) is not None:
+                self._set_due((time, time), action)
+            elif "date" in told:
+                self._set_due(day_of(told["date"], zone), action)
+
+    def _set_due(self, due: tuple[int, int], action: str | None) -> None:
+        if action in ("original", "replace"):
+            # A notice that is sent again for another day is for another trip of the trailer.
+            if self.noticed and not _are_near(self.noticed, due, SAME_DAY):
+                self.due = None
+            self.noticed = due
+        if self.due is None or (_is_moment(due) and not _is_moment(self.due)):
+            self.due = due
 
 
 class Consolidation:
@@ -321,16 +331,25 @@ def _belong_together(first: _Trip, trip: _Trip) -> bool:
 def _are_due_together(first: _Trip, trip: _Trip) -> bool:
     share_a_number = not first.numbers.isdisjoint(trip.numbers)
     if first.due and trip.due:
-        gap = max(first.due[0] - trip.due[1], trip.due[0] - first.due[1])
-        if first.due[0] != first.due[1] or trip.due[0] != trip.due[1]:
-            return gap <= 0
         is_estimate = not (first.has_goods and trip.has_goods)
-        return gap <= (SAME_DAY if share_a_number or is_estimate else _SAME_TRIP)
+        return _are_near(
+            first.due, trip.due, SAME_DAY if share_a_number or is_estimate else _SAME_TRIP
+        )
     # A notice with no date is of a load that is on its way.
     dated, undated = (first, trip) if first.due else (trip, first)
     if dated.due:
         return share_a_number or _gap(undated.notices[0].at, dated.due) <= SAME_DAY
     return share_a_number or abs(first.notices[0].at - trip.notices[0].at) <= 2 * SAME_DAY
+
+
+def _are_near(one: tuple[int, int], other: tuple[int, int], within: int) -> bool:
+    """Two moments `within` so much of each other, or else on the same day."""
+    gap = max(one[0] - other[1], other[0] - one[1])
+    return gap <= (within if _is_moment(one) and _is_moment(other) else 0)
+
+
+def _is_moment(period: tuple[int, int]) -> bool:
+    return period[0] == period[1]
 
 
 def _gap(time: int, period: tuple[int, int]) -> int:

@@ -21,7 +21,7 @@ _FUNCTIONS: dict[str, Action] = {
 # Package types of EANCOM and of UN/ECE Recommendation 21.
 _PALLETS = {"08", "09", "200", "201", "202", "203", "204", "205", "206", "210", "211", "212"}
 _PALLETS |= {"8A", "AF", "AG", "AH", "PB", "PD", "PE", "PX", "PAL", "PLT", "CW"}
-_PALLETS |= {"O" + last for last in "3456789ABCDEGHIJLMNP"}
+_PALLETS |= {"O" + last for last in "3456789ABCDEFGHIJLMNPQRSV"}
 _CASES = ("CT", "CS", "BX", "CR", "PK", "PC")
 _DESPATCHED, _FREE, _SPLIT = "12", "192", "11"
 

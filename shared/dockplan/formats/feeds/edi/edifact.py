@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from dockplan.formats.feeds.edi.advice import Advice, Direction, Role
 from dockplan.formats.feeds.edi.segments import Segment
-from dockplan.formats.feeds.edi.times import edifact_moment
+from dockplan.formats.feeds.edi.times import ON_A_LINE, edifact_moment
 
 _REFERENCES = {"BM": "bill-of-lading", "AAS": "bill-of-lading", "BN": "appointment"}
 _REFERENCES |= {"AAK": "shipment", "DQ": "delivery", "AAU": "delivery", "SI": "delivery"}
@@ -26,7 +26,6 @@ _OF_A_VEHICLE = ("132", "232", "133", "189")
 # Element 3227: the places at which a stage ends or begins with the goods' owner.
 _ENDS: dict[Direction, tuple[str, ...]] = {"unload": ("7", "8", "20"), "load": ("5", "10", "88")}
 _NOT_BY_ROAD = ("1", "10", "2", "20", "4", "40", "8", "80")
-_ON_A_LINE = 100
 
 
 class Reader:
@@ -74,7 +73,7 @@ class Reader:
                 if self._is_elsewhere(way, code):
                     notes.append(f"{segment} is a time at another place, and is not used")
                 else:
-                    rank = codes.index(code) + _ON_A_LINE * self._on_line
+                    rank = codes.index(code) + ON_A_LINE * self._on_line
                     self.advice.add_time(way, rank, edifact_moment(segment, notes))
 
     def _is_elsewhere(self, way: Direction, code: str) -> bool:

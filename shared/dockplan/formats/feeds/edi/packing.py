@@ -5,8 +5,9 @@ from collections import Counter
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from dockplan.formats.day import MOST_PALLETS
 from dockplan.formats.feeds.edi.segments import Segment
-from dockplan.formats.feeds.units import MOST_PALLETS, Line, Pallets, number
+from dockplan.formats.feeds.units import Line, Pallets, number
 from dockplan.model.errors import InputError
 
 

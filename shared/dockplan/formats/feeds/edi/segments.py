@@ -28,6 +28,16 @@ class Segment(NamedTuple):
         return f"segment {self.number} ({self.tag:.10})"
 
 
+def split_at(segments: Iterable[Segment], tag: str) -> list[list[Segment]]:
+    """What comes before the first segment with this tag, and then the loop that each begins."""
+    loops: list[list[Segment]] = [[]]
+    for segment in segments:
+        if segment.tag == tag:
+            loops.append([])
+        loops[-1].append(segment)
+    return loops
+
+
 class Syntax(NamedTuple):
     """The tags of a syntax's envelope, and the element of a message's head that has its type."""
 

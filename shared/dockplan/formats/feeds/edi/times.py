@@ -36,6 +36,8 @@ _PERIODS = ("711", "713", "717", "718", "719")
 _NAMED_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "BST": 1, "CET": 1, "CEST": 2, "EET": 2}
 # What senders write when they know only the day.
 _NO_TIME = ("", "0000", "2359", "2400")
+# Added to the rank of a time that is stated for one line of goods, and not for the shipment.
+ON_A_LINE = 100
 
 
 class Moment(NamedTuple):
@@ -57,6 +59,12 @@ def best(stated: Iterable[Stated]) -> Moment | None:
     moments = [moment for _, moment in sorted(stated, key=lambda one: one.rank)]
     timed = (moment for moment in moments if moment.time and moment.day == moments[0].day)
     return next(timed, moments[0] if moments else None)
+
+
+def is_disputed(stated: list[Stated]) -> bool:
+    """Whether those that are the most believed differ."""
+    least = min((one.rank for one in stated), default=0)
+    return len({one.moment for one in stated if one.rank == least}) > 1
 
 
 def x12_moment(segment: Segment, day: str, time: str, code: str, notes: list[str]) -> Moment | None:

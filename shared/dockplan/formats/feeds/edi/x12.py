@@ -6,7 +6,7 @@ from dockplan.formats.feeds.edi import packing
 from dockplan.formats.feeds.edi.advice import Advice, Direction, Role
 from dockplan.formats.feeds.edi.packing import Item, Level
 from dockplan.formats.feeds.edi.segments import Segment
-from dockplan.formats.feeds.edi.times import x12_moment
+from dockplan.formats.feeds.edi.times import ON_A_LINE, x12_moment
 from dockplan.formats.feeds.units import number
 from dockplan.live.schema.shipment import Action
 from dockplan.model import gs1
@@ -19,13 +19,14 @@ _NOT_PRODUCTS = {"LT", "B8", "SN", "PO", "PL", "VO", "ON", "RN", "JN", "CH", "EC
 _NOT_PRODUCTS |= {"BO", "CL", "CM", "VE", "IZ", "SM", "SZ"}
 _PURPOSES: dict[str, Action] = {
     **dict.fromkeys(("00", "06", "07", "14"), "original"),
-    **{"01": "cancel", "02": "add", "03": "delete", "04": "replace", "05": "replace"},
+    **{"01": "cancel", "17": "cancel", "02": "add", "03": "delete"},
+    **{"04": "replace", "05": "replace"},
 }
 _REFERENCES = {"BM": "bill-of-lading", "MB": "master", "AO": "appointment", "CN": "carrier"}
 _REFERENCES |= {"SI": "shipment", "LO": "load", "2I": "carrier"}
 _ROLES: dict[str, Role] = {
-    **dict.fromkeys(("ST", "CN", "WH", "DA"), "ship_to"),
-    **dict.fromkeys(("SF", "SH", "PW"), "ship_from"),
+    **dict.fromkeys(("ST", "CN", "WH", "DA", "BS", "SD", "RC", "UP"), "ship_to"),
+    **dict.fromkeys(("SF", "SH", "PW", "PU", "LP"), "ship_from"),
     **dict.fromkeys(("SU", "SE", "VN"), "seller"),
     **dict.fromkeys(("IC", "CS"), "via"),
     "BY": "buyer",
@@ -33,7 +34,10 @@ _ROLES: dict[str, Role] = {
 _MARKED_FOR = ("Z7", "MA", "UC")
 # Element 374, the most believed first: estimated, scheduled, promised, requested, a slot's ends.
 _DTM: dict[Direction, tuple[str, ...]] = {
-    "unload": ("017", "371", "067", "070", "069", "002", "071", "064", "076", "074", "063"),
+    "unload": (
+        *("017", "371", "067", "070", "069", "072", "002", "071", "064"),
+        *("073", "075", "074", "063"),
+    ),
     "load": ("011", "068", "010"),
 }
 # Element 432 in the same order. Those of `_G62_BOOKED` tell of an appointment that is granted.
@@ -65,7 +69,7 @@ def read_856(segments: list[Segment]) -> Advice:
                 levels[segment.get(1)] = level = Level(parent, kind, pallets=int(kind == "T"))
                 advice.levels.append(level)
             case "TD3":
-                advice.add_trailer(segment.get(3), segment.get(2))
+                add_equipment(advice, segment.get(1), segment.get(2), segment.get(3))
             case "PRF" if segment.get(1):
                 advice.orders.append(segment.get(1))
             case "N1" if _is_onward(segment.get(1), level):
@@ -73,13 +77,15 @@ def read_856(segments: list[Segment]) -> Advice:
                 if segment.get(1) == "ST":
                     read_common(advice, segment)
             case "DTM":
-                _read_dtm(advice, segment)
+                _read_dtm(advice, segment, on_line=level.kind == "I")
             case "TD1" | "PAL" | "MAN" | "CLD":
                 _read_packages(level, segment)
             case "LIN" | "SN1" | "SDQ":
                 _read_goods(level, segment)
             case _:
                 read_common(advice, segment)
+    if (shipments := sum(level.kind == "S" for level in advice.levels)) > 1:
+        advice.notes.append(f"its {shipments} shipment levels are all taken as one truck's goods")
     _count_once(advice.levels, advice.notes)
     return advice
 
@@ -96,7 +102,7 @@ def read_943(segments: list[Segment]) -> Advice:
                 advice.orders += filter(None, [segment.get(6)])
                 advice.action = "replace" if segment.get(1) == "R" else "original"
             case "W27":
-                advice.add_trailer(segment.get(7), segment.get(6))
+                add_equipment(advice, segment.get(5), segment.get(6), segment.get(7))
             case "W10" if segment.get(2):
                 level.pallets = packing.count(segment, 2)
             case "W04":
@@ -133,6 +139,14 @@ def read_common(advice: Advice, segment: Segment) -> None:
                     advice.add_time(way, codes.index(code), moment, booked=code in _G62_BOOKED)
 
 
+def add_equipment(advice: Advice, kind: str, owner: str, number: str) -> None:
+    """`kind` is a code of element 40, in which TR is a tractor."""
+    if kind == "TR":
+        advice.add_vehicle(number)
+    else:
+        advice.add_trailer(number, owner)
+
+
 def party(segment: Segment) -> str:
     """An N1 segment's code, or else its name."""
     return segment.get(4) or segment.get(2)
@@ -144,7 +158,7 @@ def _is_onward(role: str, level: Level) -> bool:
     return role in _MARKED_FOR or (is_below and not level.to and role in ("BY", "ST"))
 
 
-def _read_dtm(advice: Advice, segment: Segment) -> None:
+def _read_dtm(advice: Advice, segment: Segment, *, on_line: bool) -> None:
     day, time = segment.get(2), segment.get(3)
     if not day and segment.get(5) in ("D8", "DT", "RD8", "RDT"):
         start = segment.get(6).partition("-")[0]
@@ -154,7 +168,7 @@ def _read_dtm(advice: Advice, segment: Segment) -> None:
             # A ship date serves only an outbound truck, so its faults are not worth a note.
             notes = advice.notes if way == "unload" else []
             moment = x12_moment(segment, day, time, segment.get(4), notes)
-            advice.add_time(way, codes.index(segment.get(1)), moment)
+            advice.add_time(way, codes.index(segment.get(1)) + ON_A_LINE * on_line, moment)
 
 
 def _read_packages(level: Level, segment: Segment) -> None:

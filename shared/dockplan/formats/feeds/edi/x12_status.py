@@ -1,11 +1,13 @@
 """The X12 messages that say when a truck comes: the 214 status and the 163 appointment."""
 
 from collections.abc import Callable
+from itertools import chain
 
 from dockplan.formats.feeds.edi.advice import Advice, Direction
-from dockplan.formats.feeds.edi.segments import Segment
+from dockplan.formats.feeds.edi.segments import Segment, split_at
 from dockplan.formats.feeds.edi.times import x12_moment
-from dockplan.formats.feeds.edi.x12 import read_common
+from dockplan.formats.feeds.edi.x12 import add_equipment, read_common
+from dockplan.formats.feeds.receipt import Skip
 
 # Elements 1650 and 1652, the most believed first.
 _ESTIMATES: dict[Direction, tuple[str, ...]] = {"unload": ("AG", "X2"), "load": ()}
@@ -13,13 +15,13 @@ _APPOINTMENTS: dict[Direction, tuple[str, ...]] = {
     "unload": ("AB", "ED", "LD"),
     "load": ("AA", "EP", "LP"),
 }
-_CANCELLED, _REQUEST = ("01", "03"), "13"
+# Element 353.
+_CANCELLED, _REQUEST, _REJECTED = ("01", "03", "17"), "13", "44"
 
 
 def read_214(segments: list[Segment], is_here: Callable[[str], bool]) -> Advice:
     """A carrier's status message. Only estimates and appointments are read."""
     advice = Advice("status")
-    # Of two equal estimates, the later in the message is the newer.
     stops = _own_stops(segments, "LX", is_here)
     for segment in stops:
         match segment.tag:
@@ -27,9 +29,10 @@ def read_214(segments: list[Segment], is_here: Callable[[str], bool]) -> Advice:
                 advice.name("shipment", segment.get(2))
                 advice.name("carrier", segment.get(1))
             case "MS2":
-                advice.add_trailer(segment.get(2), segment.get(1))
+                add_equipment(advice, segment.get(3), segment.get(1), segment.get(2))
             case _:
                 read_common(advice, segment)
+    # Of two equal estimates, the later in the message is the newer.
     for segment in reversed(stops):
         if segment.tag == "AT7":
             _read_status(advice, segment, segment.get(1), segment.get(3), 5)
@@ -51,9 +54,11 @@ def read_163(segments: list[Segment], is_here: Callable[[str], bool]) -> Advice:
             case "B2A":
                 purpose = segment.get(1)
             case "N7":
-                advice.add_trailer(segment.get(2), segment.get(1))
+                add_equipment(advice, segment.get(11), segment.get(1), segment.get(2))
             case _:
                 read_common(advice, segment)
+    if purpose == _REJECTED:
+        raise Skip("irrelevant", "it rejects a time, and grants none")
     advice.name("appointment", request)
     advice.withdraws_appointment = purpose in _CANCELLED
     # A new appointment is also when the truck is now expected.
@@ -77,19 +82,25 @@ def _read_status(advice: Advice, segment: Segment, status: str, booking: str, at
 
 def _own_stops(segments: list[Segment], tag: str, is_here: Callable[[str], bool]) -> list[Segment]:
     """The heading and its loops. If any loop names this site, those that name others are left."""
-    loops: list[tuple[list[Segment], Advice]] = [([], Advice())]
-    for segment in segments:
-        if segment.tag == tag:
-            loops.append(([], Advice()))
-        loops[-1][0].append(segment)
-        if segment.tag == "N1":
-            read_common(loops[-1][1], segment)
-    named = [own.parties["ship_to"] + own.parties["ship_from"] for _, own in loops]
-    if not any(is_here(party) for parties in named for party in parties):
+    heading, *loops = split_at(segments, tag)
+    stops = [(loop, _parties(loop)) for loop in loops]
+    own = [loop for loop, parties in stops if any(map(is_here, parties))]
+    if not own and not any(map(is_here, _parties(heading))):
         return segments
-    return [
-        segment
-        for n, ((loop, _), parties) in enumerate(zip(loops, named, strict=True))
-        if n == 0 or not parties or any(map(is_here, parties))
-        for segment in loop
-    ]
+    # A loop that names no one may be of any stop, so it counts only if this site's have no time.
+    if not any(map(_tells_when, chain(*own))):
+        own = [loop for loop, parties in stops if not parties or any(map(is_here, parties))]
+    return [*chain(heading, *own)]
+
+
+def _tells_when(segment: Segment) -> bool:
+    is_estimate = segment.tag in ("AT7", "Q5") and segment.get(1) in _ESTIMATES["unload"]
+    return is_estimate or segment.tag == "G62"
+
+
+def _parties(segments: list[Segment]) -> list[str]:
+    """Where the goods are collected and delivered."""
+    advice = Advice()
+    for segment in segments:
+        read_common(advice, segment)
+    return advice.parties["ship_to"] + advice.parties["ship_from"]
