@@ -98,11 +98,17 @@ def goods_release(lots: Iterable[tuple[int, int]], rolling_duration: int) -> int
     `rolling_duration` is how long it lasts under rule 14, and 0 under rule 4.
     """
     lots = sorted(lots)
-    release, before, units = ALWAYS, 0, sum(quantity for _, quantity in lots)
-    for ready, quantity in lots:
-        release = max(release, ready - rolling_duration * before // units)
+    offsets = lot_offsets([quantity for _, quantity in lots], rolling_duration)
+    return max((lot[0] - offset for lot, offset in zip(lots, offsets, strict=True)), default=ALWAYS)
+
+
+def lot_offsets(quantities: Sequence[int], rolling_duration: int) -> list[int]:
+    """How long after its start a loading reaches each of its lots, taken in this order."""
+    offsets, before, units = [], 0, sum(quantities)
+    for quantity in quantities:
+        offsets.append(rolling_duration * before // units)
         before += quantity
-    return release
+    return offsets
 
 
 def allocate(

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from dockplan.live.snapshot.snapshot import Snapshot
 from dockplan.model.fields import Side
-from dockplan.solver.goods import GoodsPool, goods_release
-from dockplan.solver.problem import NEVER, Lot, Operation
+from dockplan.solver.goods import GoodsPool, lot_offsets
+from dockplan.solver.problem import ALWAYS, NEVER, Lot, Operation
 
 # Goods should be unloaded this many of the site's margins before they are needed.
 GOODS_MARGINS = 2
@@ -140,19 +140,20 @@ class Forecaster:
         lots = [lot for product in op.cargo for lot in self._taken[product][op.truck]]
         is_sure, present = snapshot.visits[op.truck].waits_for("shipping"), op.release
         lags: dict[str, int] = {}
-        before, units = 0, sum(op.cargo.values())
-        for source, _, quantity, _ in sorted(lots, key=lambda lot: lot[3]) if rolling else lots:
+        if rolling:
+            lots.sort(key=lambda lot: lot[3])
+        goods, offsets = ALWAYS, lot_offsets([lot[2] for lot in lots], rolling)
+        for (source, _, _, ready), offset in zip(lots, offsets, strict=True):
+            goods = max(goods, ready - offset)
             if feeder := self._ops.get((source or "", "receiving")):
-                lag = feeder.goods_ready_lag - rolling * before // units
+                lag = feeder.goods_ready_lag - offset
                 lags[feeder.truck] = max(lag, lags.get(feeder.truck, lag))
                 is_sure = False
             elif work := snapshot.started.get((source or "", "receiving")):
                 is_sure &= work.done
-            before += quantity
         if first := self._ops.get((op.truck, "receiving")):
             present = max(present, first.release + first.truck_ready_lag)
             lags[op.truck] = max(lags.get(op.truck, 0), first.truck_ready_lag)
-        goods = goods_release(((ready, quantity) for *_, quantity, ready in lots), rolling)
         if op.flexible and (window := op.start_window):
             # It need not wait for goods that would make it late.
             goods = min(goods, window[1])

@@ -8,10 +8,11 @@ from collections.abc import Iterable, Iterator
 
 from dockplan.live.planning.build import awaited_trucks
 from dockplan.live.planning.changes import PlannedWork
-from dockplan.live.planning.forecast import GOODS_MARGINS
+from dockplan.live.planning.robustness import last_full_start
 from dockplan.live.snapshot.active import ActiveVisit
 from dockplan.live.state.published import Assignment
 from dockplan.model.fields import Side
+from dockplan.solver.goods import lot_offsets
 from dockplan.solver.problem import ALWAYS, ScheduledOperation
 
 _MOST_NAMED = 3
@@ -106,10 +107,8 @@ class ReasonWriter:
         ahead = self._work.ahead_of(op)
         if ahead and op.start == ahead.end + timing.leave + timing.enter:
             return f"Waits for door {op.door}, after {ahead.truck}."
-        if new.left_behind and new.window:
-            full = active.visit.duration("shipping", timing) + timing.leave
-            if op.start + full + GOODS_MARGINS * snapshot.config.policy.margin <= new.window[1]:
-                return _HOPING
+        if new.left_behind and op.start <= last_full_start(snapshot, active):
+            return _HOPING
         is_held_back = own.target != ALWAYS and op.end - own.duration <= own.target
         if self._work.has_crews and not is_held_back:
             return "Waits for a crew."
@@ -127,11 +126,10 @@ class ReasonWriter:
             for t in new.transfers
         )
         rolling = (op.end - op.start) * (config.loading == "rolling")
-        before, units = 0, sum(quantity for _, quantity, _ in lots)
-        for ready, quantity, source in lots:
-            if op.start == ready - rolling * before // units:
+        offsets = lot_offsets([quantity for _, quantity, _ in lots], rolling)
+        for (ready, _, source), offset in zip(lots, offsets, strict=True):
+            if op.start == ready - offset:
                 return source
-            before += quantity
         is_due = new.arrived and op.start - self._snapshot.lead_time <= (self._snapshot.now or 0)
         for source in awaited_trucks(self._snapshot, new.transfers):
             own = self._snapshot.visits[source].operations

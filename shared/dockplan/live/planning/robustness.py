@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dockplan.live.planning.forecast import GOODS_MARGINS, Forecast
 from dockplan.live.snapshot.active import ActiveVisit
 from dockplan.live.snapshot.snapshot import Snapshot
-from dockplan.solver.problem import DelayPenalty, Operation
+from dockplan.solver.problem import ALWAYS, DelayPenalty, Operation
 
 # However far ahead it lies, lateness counts this much, so that the whole plan stays a good one.
 _LEAST_CERTAINTY = 0.125
@@ -73,7 +73,7 @@ def _priced(
         # near and sure, and seldom twice.
         op = op._replace(move_price=op.move_price + round(weight * policy.yard_move_price))
     if op.flexible and not op.under_way:
-        op = op._replace(release=max(op.release, _held_until(snapshot, active, op, own)))
+        op = op._replace(release=max(op.release, _held_until(snapshot, active, own)))
     if op.flexible and active.assignment and active.assignment.left_behind:
         # Or these prices would stand in the way of waiting for the rest after all.
         weight = 0
@@ -99,17 +99,19 @@ def _with_doubtful_goods(active: ActiveVisit, op: Operation) -> Operation:
     return op._replace(goods_ready_lag=op.goods_ready_lag + op.present - active.visit.arrival)
 
 
-def _held_until(snapshot: Snapshot, active: ActiveVisit, op: Operation, own: Forecast) -> int:
+def _held_until(snapshot: Snapshot, active: ActiveVisit, own: Forecast) -> int:
     """Leaving goods behind cannot be undone, so it waits until a full load would have to start."""
-    assert op.flexible
-    if not (window := op.start_window):
-        return op.release
-    missing = sum(op.wanted.values()) - sum(op.cargo.values())
-    margin = GOODS_MARGINS * snapshot.config.policy.margin
-    last = window[1] - op.flexible.time_per_unit * missing - margin
     if active.assignment and active.assignment.left_behind:
-        return last
-    return op.release if own.is_sure else min(own.soonest, last)
+        return last_full_start(snapshot, active)
+    return ALWAYS if own.is_sure else min(own.soonest, last_full_start(snapshot, active))
+
+
+def last_full_start(snapshot: Snapshot, active: ActiveVisit) -> int:
+    """The last start at which a full load is safely on time. With no window, `ALWAYS`."""
+    if not (window := active.visit.window):
+        return ALWAYS
+    timing, margins = snapshot.config.timing, GOODS_MARGINS * snapshot.config.policy.margin
+    return window[1] - margins - timing.leave - active.visit.duration("shipping", timing)
 
 
 def certainty(snapshot: Snapshot, now: int, start: int) -> float:
