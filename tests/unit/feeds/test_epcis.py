@@ -220,3 +220,14 @@ def test_goods_that_this_site_only_owns_do_not_come_here():
 def test_xml_that_is_unsafe_or_not_epcis_is_refused_whole(content, cause):
     with pytest.raises(InputError, match=cause):
         load_xml(content)
+
+
+def test_a_pallet_counts_once_however_many_events_tell_of_it():
+    pallet, *cases = (f"urn:epc:id:sscc:9521234.000000000{n}" for n in range(3))
+    packed = [aggregation(5, parentID=case) for case in cases]
+    packed += [aggregation(n, parentID=pallet) for n in (7, 8)]
+    packed.append(aggregation(parentID=pallet, childEPCs=cases, childQuantityList=[]))
+    packed.append(aggregation(action="ADD", childEPCs=[pallet], childQuantityList=[]))
+    (event,) = read_epcis(packed, site(), truck="V1").events
+    assert (event.data.unload, event.data.shipment.pallets) == ({"COFFEE": 1}, 1)
+    assert event.data.shipment.lines[0].quantity == 25

@@ -29,6 +29,9 @@ SOURCE = "dockplan/gate/epcis"
 _INBOUND = ("arriving", "unloading", "receiving")
 _OUTBOUND = ("departing", "loading", "shipping")
 _OF_GOODS_ALONE = ("TransactionEvent", "TransformationEvent", "AssociationEvent", "QuantityEvent")
+_SSCC = re.compile(r"[0-9]{18}")
+# Of packing. It also ends a chain of labels that runs in a circle.
+_MOST_LEVELS = 8
 _REFERENCES = {"shipment": "desadv", "bill-of-lading": "bol"}
 
 
@@ -101,8 +104,8 @@ class EpcisEvent(Record):
 
     def lines(self, is_truck: Callable[[str], bool]) -> list[Line]:
         """The goods that it lists. Those in an aggregation on an SSCC lie on that one pallet."""
-        kind, label = gs1.key(self.parentID or "") or ("", "")
-        on = Pallets(1, (label,)) if kind == "00" and not is_truck(self.parentID or "") else None
+        label = _label(self.parentID or "")
+        on = Pallets(1, (label,)) if label and not is_truck(self.parentID or "") else None
         epcs, quantities = self.childEPCs, self.childQuantityList
         if self.type == "ObjectEvent":
             epcs = [epc for epc in self.epcList if not is_truck(epc)]
@@ -122,6 +125,34 @@ class EpcisEvent(Record):
             lines.append(Line((code,), Fraction(str(entry.quantity)), entry.uom, on))
         # Of labelled cartons nothing is known but the pallet that they are on.
         return lines or ([Line((label,), Fraction(1), "PX")] if on else [])
+
+
+def _label(epc: str) -> str:
+    """The digits of an SSCC, or nothing for any other id."""
+    kind, label = gs1.key(epc) or ("", "")
+    return label if kind == "00" else ""
+
+
+def _on_pallets(lines: list[Line], holders: dict[str, str]) -> list[Line]:
+    """Each outermost label is one pallet, however many events tell of it or of what is on it."""
+
+    def outermost(label: str) -> str:
+        for _ in range(_MOST_LEVELS):
+            label = holders.get(label, label)
+        return label
+
+    pallets: dict[str, Pallets] = {}
+    goods, bare = [], {}
+    for line in lines:
+        if line.on:
+            label = outermost(line.on.labels[0])
+            goods.append(line._replace(on=pallets.setdefault(label, Pallets(1, (label,)))))
+        elif line.unit == "PX" and _SSCC.fullmatch(line.codes[0]):
+            label = outermost(line.codes[0])
+            bare[label] = line._replace(codes=(label,))
+        else:
+            goods.append(line)
+    return goods + [line for label, line in bare.items() if label not in pallets]
 
 
 def event_list(document: Any) -> list[Any]:
@@ -173,6 +204,8 @@ class _Reader:
         self._loads = defaultdict[tuple[str, Direction], dict[str, list[Line]]](dict)
         # The last aggregation of each load, which stands for those before it in the payload.
         self._last: dict[tuple[str, Direction], tuple[int, EpcisEvent, str | None, str]] = {}
+        # The label of the package that each labelled package is in.
+        self._holders: dict[str, str] = {}
 
     def take(self, position: int, event: EpcisEvent) -> None:
         site = self._site
@@ -215,7 +248,8 @@ class _Reader:
         for (truck, way), (position, event, tag, identity) in self._last.items():
             with self.receipt.item(position):
                 parts = self._loads[truck, way].values()
-                cargo, packed, notes = count_goods((x for p in parts for x in p), self._site)
+                lines = _on_pallets([line for part in parts for line in part], self._holders)
+                cargo, packed, notes = count_goods(lines, self._site)
                 fields = {"site": self._site.site, "truck": truck, way: cargo, "shipment": packed}
                 data = ev.ManifestUpdated.model_validate(fields | ({"tag": tag} if tag else {}))
                 self.receipt.events.append(wrap(data, SOURCE, identity, event.eventTime))
@@ -267,6 +301,8 @@ class _Reader:
             self._loads[truck, way].clear()
         self._loads[truck, way][identity] = lines
         self._last[truck, way] = position, event, tag, identity
+        if not tag and (holder := _label(event.parentID or "")):
+            self._holders |= dict.fromkeys(filter(None, map(_label, event.childEPCs)), holder)
 
     def _way(self, event: EpcisEvent) -> Direction:
         any_here = self._is_here
