@@ -4,7 +4,7 @@ import asyncio
 import logging
 import sqlite3
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self
@@ -26,26 +26,28 @@ CREATE TABLE IF NOT EXISTS actions (
 
 @dataclass(frozen=True, slots=True)
 class Entry:
-    """An action as it was sent. `events` have their `id`, `type` and `data`."""
+    """An action as it was sent. `events` have their `id`, `type` and `data`.
+
+    A change to a site's set-up lists no events, and cannot be undone.
+    """
 
     id: str
     site: str
     title: str
     events: list[dict[str, Any]]
-    time: str
     site_time: int | datetime | str | None
     user: str | None
     # Why it, or a part of it, did not take effect.
     failure: str | None = None
     # The ids of the retractions that stand against it.
     undone_by: list[str] | None = None
+    time: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
 
     @classmethod
     def of(cls, action: Action, site_time: int | datetime | None, user: str | None) -> Self:
         """For an action that is sent now."""
         events = [{key: e.to_dict()[key] for key in ("id", "type", "data")} for e in action.events]
-        now = datetime.now(UTC).isoformat(timespec="seconds")
-        return cls(action.id, action.site, action.title, events, now, site_time, user)
+        return cls(action.id, action.site, action.title, events, site_time, user)
 
 
 class ActionLog:
@@ -68,10 +70,10 @@ class ActionLog:
         last = "(SELECT max(number) FROM actions)"
         await self._run(f"DELETE FROM actions WHERE number <= {last} - ?", MAX_ENTRIES)
 
-    async def amend(self, action: str, field: str, value: object) -> None:
+    async def amend(self, action: str, name: str, value: object) -> None:
         """Set one field of an entry."""
         change = "UPDATE actions SET entry = json_set(entry, ?, json(?)) WHERE id = ?"
-        await self._run(change, f"$.{field}", orjson.dumps(value).decode(), action)
+        await self._run(change, f"$.{name}", orjson.dumps(value).decode(), action)
 
     async def find(self, action: str) -> Entry | None:
         """The entry with this id."""

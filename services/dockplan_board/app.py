@@ -49,7 +49,7 @@ def build(
     app.add_routes(dispatching.routes(settings, sites, access, pool, dispatcher))
     app.add_routes(visit_page.routes(settings, sites))
     app.add_routes(workbench.routes(settings, pool, runs))
-    app.add_routes(setup.routes(settings, pool))
+    app.add_routes(setup.routes(settings, access, pool, dispatcher))
     add_history(app, sites, history or HistoryStore())
     # It stays ready in an outage, since the displays learn of one from the board.
     add_health_routes(app, ready=lambda: None if sites.loaded else "waiting for the broker")

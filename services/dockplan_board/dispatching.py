@@ -1,6 +1,7 @@
 """The routes behind the live pages. A dispatcher's action is published as ordinary events."""
 
 import asyncio
+import uuid
 from collections import deque
 from collections.abc import AsyncIterator
 
@@ -38,6 +39,8 @@ class Dispatcher:
             return request
         if (entry := await self.log.find(request.action)) is None:
             raise Refusal(404, "that action is not in the log")
+        if not entry.events:
+            raise InputError("a change to a site's set-up cannot be undone")
         if any("event_id" in event["data"] for event in entry.events):
             raise InputError("that is an undo or a redo: name the action that it was about")
         if request.redo != bool(entry.undone_by):
@@ -55,6 +58,14 @@ class Dispatcher:
             retractions = None if request.redo else [event.id for event in action.events]
             await self.log.amend(request.action, "undone_by", retractions)
         return action
+
+    async def note_setup(
+        self, site: str, title: str, user: str | None, failure: str | None = None
+    ) -> None:
+        """Log a change whose events the set-up routes have sent."""
+        view = self._sites.views.get(site)
+        entry = Entry(uuid.uuid4().hex, site, title, [], view.now if view else None, user, failure)
+        await self.log.add(entry)
 
     async def note_refusals(self) -> None:
         """Write into the log what the scheduler has refused."""

@@ -103,11 +103,8 @@ class SiteView:
             frame["plan"] = {key: self.plan[key] for key in ("time_zone", "timing", "crews")}
         if not (door := self.doors.get(name)):
             return orjson.dumps(frame)
-        trucks = (
-            operation["truck"] for operation in (door["current"], *door["queue"]) if operation
-        )
-        named = (door["current"], *door["queue"])
-        shown = [name, door["go"], door["get_ready"], *(op["truck"] for op in named if op)]
+        trucks = [op["truck"] for op in (door["current"], *door["queue"]) if op]
+        shown = [name, door["go"], door["get_ready"], *trucks]
         frame["labels"] = [(each, self.labels[each]) for each in shown if each in self.labels]
         frame["doors"] = [door]
         frame["trucks"] = [self.trucks[truck] for truck in trucks if truck in self.trucks]

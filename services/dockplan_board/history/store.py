@@ -10,8 +10,8 @@ from dockplan_board.sites import Data
 SHIFT_SECONDS = 12 * 3600
 MOST_SHOWN = 2000
 _SHOWN = (
-    *("truck", "visit", "tag", "outcome", "ended", "arrived", "appointment", "on_time"),
-    *("waiting", "tardiness", "detention", "pallets_short", "cause", "waited_for"),
+    *("truck", "tag", "outcome", "ended", "arrived", "appointment", "on_time"),
+    *("waiting", "tardiness", "detention", "pallets_short"),
 )
 
 

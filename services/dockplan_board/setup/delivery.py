@@ -16,7 +16,7 @@ from dockplan_bus.envelopes import send_events
 from dockplan_bus.settings import BusSettings
 
 SOURCE = "dockplan/setup"
-_PATIENCE_SECONDS, _PAUSE_SECONDS = 10, 0.2
+_PAUSE_SECONDS = 0.2
 
 
 def rehearse(state: DockState, news: Iterable[EventData]) -> list[Event]:
@@ -43,10 +43,10 @@ def overdue_notes(state: DockState, events: Sequence[Event]) -> list[str]:
 
 
 async def deliver(settings: BusSettings, events: Sequence[Event]) -> bool:
-    """Whether a scheduler took them at once. If not, they wait for one on the broker."""
+    """Whether a scheduler took them in time. If not, they wait for one on the broker."""
     async with producer(settings) as sender, asyncio.timeout(settings.retry_timeout):
         await send_events(sender, settings.topics.events, events)
-    last, deadline = events[-1], time.monotonic() + _PATIENCE_SECONDS
+    last, deadline = events[-1], time.monotonic() + settings.broker_timeout
     while time.monotonic() < deadline:
         await asyncio.sleep(_PAUSE_SECONDS)
         state = await read_state(settings, last.data.site)

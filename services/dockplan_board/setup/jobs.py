@@ -1,4 +1,7 @@
-"""What the set-up routes do, in a worker process. Without `send`, a job only says what it would."""
+"""What the set-up routes do, in a worker process. Without `send`, a job only says what it would.
+
+An answer's `title` names the change for the log.
+"""
 
 import asyncio
 import re
@@ -35,7 +38,9 @@ def configure(settings: BusSettings, site: str, body: bytes, is_new: bool) -> by
     if not config.doors:
         raise InputError("a site needs at least one door")
     taken = asyncio.run(deliver(settings, rehearse(state, [config])))
-    return orjson.dumps({"configuration": _stated(config), "taken": taken})
+    parts = ", ".join(sorted(changes)).replace("_", " ")
+    title = "Set up the site" if is_new else f"Change the site's {parts or 'settings'}"
+    return orjson.dumps({"configuration": _stated(config), "taken": taken, "title": title})
 
 
 def book_day(
@@ -53,7 +58,7 @@ def book_day(
     except InputError as error:
         return orjson.dumps(answer | {"fault": _for_page(str(error))})
     trucks = [data.model_dump(mode="json") for data in news if isinstance(data, TruckExpected)]
-    return orjson.dumps(answer | {"trucks": trucks})
+    return orjson.dumps(answer | {"trucks": trucks, "title": f"Book the trucks of {name:.200}"})
 
 
 def start_from_plan(
@@ -63,7 +68,8 @@ def start_from_plan(
     plan, state = parse_document(Handover, body), _state(settings, site, is_new)
     notes: list[str] = []
     news = plan_news(state, plan, notes.append)
-    return orjson.dumps(_hand_over(settings, state, news, notes, send))
+    title = "Make a plan from the workbench live"
+    return orjson.dumps(_hand_over(settings, state, news, notes, send) | {"title": title})
 
 
 def _state(settings: BusSettings, site: str, is_new: bool) -> DockState:

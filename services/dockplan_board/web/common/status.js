@@ -23,7 +23,7 @@ export const INSTRUCTION = {
 };
 
 /** What only the dispatcher can settle, the gravest first. */
-export const FLAGS = {
+const FLAGS = {
   unconfirmed_finish: { sign: "?", word: "Finish unconfirmed" },
   no_manifest: { sign: "?", word: "No manifest" },
 };
@@ -40,26 +40,32 @@ export const serves = (door, side) => door.side === side || door.side === "both"
 export const goodsWords = ({ source, product, quantity }) =>
   `${number(quantity)} × ${product}${source ? ` from ${source}` : ""}`;
 
+/** Units by product, in words. */
+export const cargoWords = (cargo) =>
+  Object.entries(cargo)
+    .map(([product, quantity]) => goodsWords({ product, quantity }))
+    .join(", ");
+
 export const isShort = (truck) => Object.keys(truck.short).length > 0;
+
+export const lateMark = (length, clock) =>
+  length > 0 && { kind: "late", sign: "▲", word: `Late by ${clock.span(length)}` };
+
+export const detentionMark = (length, clock) =>
+  length > 0 && { kind: "detained", sign: "◷", word: `Detention ${clock.span(length)}` };
+
+export const shortMark = (word) => ({ kind: "short", sign: "◆", word });
 
 /** What is out of the ordinary, the gravest first. */
 export function marksOf(truck, clock) {
-  const late = truck.tardiness > 0;
+  const late = lateMark(truck.tardiness, clock);
   return [
     ...Object.entries(FLAGS).map(
       ([flag, mark]) => truck.flags?.includes(flag) && { kind: "flagged", ...mark },
     ),
-    late && { kind: "late", sign: "▲", word: `Late by ${clock.span(truck.tardiness)}` },
-    isShort(truck) && {
-      kind: "short",
-      sign: "◆",
-      word: truck.left_behind?.length > 0 ? "Leaves goods behind" : "Short",
-    },
-    truck.detention > 0 && {
-      kind: "detained",
-      sign: "◷",
-      word: `Detention ${clock.span(truck.detention)}`,
-    },
+    late,
+    isShort(truck) && shortMark(truck.left_behind?.length > 0 ? "Leaves goods behind" : "Short"),
+    detentionMark(truck.detention, clock),
     !late && truck.at_risk && { kind: "risk", sign: "△", word: "At risk" },
     truck.earliness > 0 && {
       kind: "early",

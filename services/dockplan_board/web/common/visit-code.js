@@ -27,7 +27,7 @@ function picture(rows) {
 }
 
 /** An element that fills itself. While it is on the page, it waits for the truck's check-in. */
-export function visitCode(site, truck) {
+function visitCode(site, truck) {
   const node = el(".visit-code", { "aria-live": "polite" });
   const board = new URL(".", location.href).href;
   async function load() {

@@ -1,7 +1,7 @@
 // What a dispatcher should look at. Much of it comes of time alone, so it is judged against `now`.
 
 import { inOrder } from "../common/dom.js";
-import { marksOf } from "../common/status.js";
+import { marksOf, shortMark } from "../common/status.js";
 
 // In the site's unit, as its policy is: seconds, as a rule.
 const OVERRUN = 5 * 60;
@@ -20,8 +20,8 @@ function overrun({ status, operations, overrun_since }, { now, clock }) {
   return by >= OVERRUN && { kind: "late", sign: "⧗", word: `Over by ${clock.span(by)}`, by };
 }
 
-function overdue({ arrived, arrival }, { now, clock }) {
-  const by = !arrived && arrival !== null && now - arrival;
+function overdue({ arrived, arrival, hold }, { now, clock }) {
+  const by = !arrived && arrival !== null && hold !== "no_show" && now - arrival;
   return by >= OVERDUE && { kind: "risk", sign: "○", word: `Overdue ${clock.span(by)}`, by };
 }
 
@@ -40,18 +40,14 @@ function detention({ free_until }, { now, clock }) {
   return { kind: "detained", sign: "◷", word, by };
 }
 
-const FREIGHT = { kind: "short", sign: "◆" };
-
 function missedFreight({ left_behind, status }) {
-  return (
-    left_behind.length > 0 && status !== "done" && { ...FREIGHT, word: "Freight will miss it" }
-  );
+  return left_behind.length > 0 && status !== "done" && shortMark("Freight will miss it");
 }
 
 /** A truck that does not leave short waits for its freight instead. */
 function lateFreight({ at_risk, tardiness, awaits }) {
   const word = tardiness > 0 ? "Freight is late for it" : "Freight only just makes it";
-  return at_risk && awaits !== null && { ...FREIGHT, word };
+  return at_risk && awaits !== null && shortMark(word);
 }
 
 /** What is wrong with a truck, the gravest first. `rank` orders it among those of other trucks. */

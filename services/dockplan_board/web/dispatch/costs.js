@@ -1,6 +1,7 @@
 // What the plan costs: in money where the site has prices, and else as time late.
 
-import { el, number } from "../common/dom.js";
+import { el } from "../common/dom.js";
+import { goodsWords } from "../common/status.js";
 import { facts, heading, section } from "./panel.js";
 
 const PARTS = {
@@ -37,7 +38,7 @@ export function costDetails(dock, view) {
   const lot = ({ source, product, quantity, door }) =>
     el(
       "li.entry",
-      el("span.id", `${number(quantity)} × ${product}`),
+      el("span.id", goodsWords({ product, quantity })),
       el(
         "span.aside.id",
         [source === null ? "stock" : `from ${source}`, door && `at ${door}`]

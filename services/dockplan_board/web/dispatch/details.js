@@ -1,10 +1,11 @@
 // The side panel for one truck or one door.
 
-import { button, el, link, number } from "../common/dom.js";
+import { button, el, link } from "../common/dom.js";
 import {
   INSTRUCTION,
   SIDES,
   WORK,
+  cargoWords,
   chip,
   closureWords,
   goodsWords,
@@ -17,11 +18,9 @@ import { alertsOf } from "./attention.js";
 import { cancel, giveWork, lacksWork, setTag, tie } from "./check-in.js";
 import { changeWindow, leaveShort, raisePriority } from "./late.js";
 import { CLOSED, entry } from "./lists.js";
-import { facts, heading, section } from "./panel.js";
+import { during, facts, heading, section, workFact } from "./panel.js";
 
 const OPEN = { kind: "done", sign: "✓", word: "Open" };
-
-const amount = ([product, units]) => `${number(units)} × ${product}`;
 
 const actionsOn = (name) => (label, open) =>
   button(label, open, "", { "data-key": `${label} ${name}` });
@@ -88,7 +87,7 @@ function partners(view, title, near, far) {
   const transfers = view.transfers.filter((transfer) => transfer[near] === view.selection.truck);
   const goods = Map.groupBy(transfers, (transfer) => transfer[far]);
   const listed = (items) =>
-    items.map(({ product, quantity }) => amount([product, quantity])).join(", ");
+    items.map(({ product, quantity }) => goodsWords({ product, quantity })).join(", ");
   const line = ([truck, items]) =>
     truck === null
       ? el("li.entry", el("span", "The floor"), el("span.aside.id", listed(items)))
@@ -113,15 +112,10 @@ export function truckDetails(dock, view, forms) {
   const name = view.selection.truck;
   const truck = dock.trucks.get(name);
   if (!truck) return [heading(view, name), el("p.quiet", "This visit has ended.")];
-  const during = ({ start, end }) => `${dock.time(start)} – ${dock.time(end)}`;
-  const work = (ending) => (operation) => [
-    WORK[operation.side] + ending,
-    [el("b", operation.door), `, ${during(operation)}`],
-  ];
   const lacking = new Map(Object.entries(truck.short));
   for (const { product, quantity } of truck.left_behind)
     lacking.set(product, lacking.get(product) - quantity);
-  const short = [...lacking].filter(([, units]) => units > 0).map(amount);
+  const short = cargoWords(Object.fromEntries([...lacking].filter(([, units]) => units > 0)));
   const inDoubt = truck.status === "done" && truck.flags.includes("unconfirmed_finish");
   const alerts = alertsOf(truck, dock).filter(({ kind }) => kind !== "held");
   const others = marksOf(truck, dock.clock).filter(({ kind }) =>
@@ -136,11 +130,11 @@ export function truckDetails(dock, view, forms) {
       truck.arrived && ["Driver sees", instructionOf(truck)],
       truck.appointment !== null && ["Booked", dock.time(truck.appointment)],
       truck.arrival !== null && [truck.arrived ? "Arrived" : "ETA", dock.time(truck.arrival)],
-      ...truck.finished.map(work("ed")),
-      ...truck.operations.map(work("s")),
+      ...truck.finished.map((operation) => workFact(dock, operation, "ed")),
+      ...truck.operations.map((operation) => workFact(dock, operation, "s")),
       truck.free_until !== null && ["Free until", dock.time(truck.free_until)],
-      truck.window && ["Window", during(truck.window)],
-      short.length > 0 && ["Short of", short.join(", ")],
+      truck.window && ["Window", during(dock, truck.window)],
+      short && ["Short of", short],
       truck.left_behind.length > 0 && ["Leaves", truck.left_behind.map(goodsWords).join(", ")],
       truck.needs.length > 0 && ["Needs", truck.needs.join(", ")],
       truck.tag && ["Tag", truck.tag],

@@ -1,9 +1,9 @@
 // Visits that have ended, which stay on the chart and in the search for the rest of the shift.
 
 import { button, counted, el } from "../common/dom.js";
-import { WORK, barTitle, chip } from "../common/status.js";
+import { WORK, barTitle, chip, detentionMark, lateMark, shortMark } from "../common/status.js";
 import { enterCount } from "./actions.js";
-import { facts, heading } from "./panel.js";
+import { during, facts, heading, workFact } from "./panel.js";
 
 const OUTCOMES = {
   departed: { kind: "done", sign: "✓", word: "Left" },
@@ -29,13 +29,9 @@ export function outcomeChip({ outcome, ended }, dock) {
 
 function marksOf({ tardiness, pallets_short, detention }, clock) {
   return [
-    tardiness > 0 && { kind: "late", sign: "▲", word: `Late by ${clock.span(tardiness)}` },
-    pallets_short > 0 && {
-      kind: "short",
-      sign: "◆",
-      word: `${counted(pallets_short, "pallet")} short`,
-    },
-    detention > 0 && { kind: "detained", sign: "◷", word: `Detention ${clock.span(detention)}` },
+    lateMark(tardiness, clock),
+    pallets_short > 0 && shortMark(`${counted(pallets_short, "pallet")} short`),
+    detentionMark(detention, clock),
   ].filter(Boolean);
 }
 
@@ -52,11 +48,6 @@ export function endedBars(visits, { clock }) {
 
 export function endedDetails(dock, view, forms, visit) {
   const { truck, tag, appointment, arrived, operations, window, waiting } = visit;
-  const during = ({ start, end }) => `${dock.time(start)} – ${dock.time(end)}`;
-  const work = (operation) => [
-    `${WORK[operation.side]}ed`,
-    [operation.door !== null && [el("b", operation.door), ", "], during(operation)],
-  ];
   // An event reaches only the latest visit under an id.
   const isLatest = !dock.trucks.has(truck) && view.ended.find((v) => v.truck === truck) === visit;
   const count = ({ side }) => {
@@ -71,8 +62,8 @@ export function endedDetails(dock, view, forms, visit) {
       appointment !== null && ["Booked", dock.time(appointment)],
       arrived !== null && ["Arrived", dock.time(arrived)],
       waiting > 0 && ["Waited", dock.clock.span(waiting)],
-      ...operations.map(work),
-      window && ["Window", during(window)],
+      ...operations.map((operation) => workFact(dock, operation, "ed")),
+      window && ["Window", during(dock, window)],
       tag && ["Tag", tag],
     ]),
     !view.readOnly && isLatest && visit.outcome === "departed" && el(".row", operations.map(count)),

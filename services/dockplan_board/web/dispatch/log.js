@@ -3,7 +3,7 @@
 import { call } from "../common/api.js";
 import { ticks } from "../common/clock.js";
 import { address, button, el } from "../common/dom.js";
-import { WORK, goodsWords } from "../common/status.js";
+import { WORK, cargoWords } from "../common/status.js";
 import { heading } from "./panel.js";
 
 const PAGE = 50;
@@ -13,10 +13,7 @@ const REFRESH_MS = 3000;
 function particulars(data, dock) {
   const time = (label) => (value) => `${label} ${dock.time(ticks(value))}`;
   const span = (label) => (value) => `${label} ${dock.clock.span(value)}`;
-  const goods = (label) => (value) => {
-    const lines = Object.entries(value).map(([product, quantity]) => ({ product, quantity }));
-    return `${label} ${lines.map(goodsWords).join(", ") || "nothing"}`;
-  };
+  const goods = (label) => (value) => `${label} ${cargoWords(value) || "nothing"}`;
   const words = {
     door: (door) => data.truck !== undefined && `door ${door}`,
     side: (side) => WORK[side].toLowerCase(),
@@ -80,9 +77,10 @@ export class Log {
 
   #line(entry) {
     const { id, title, events, time, site_time, user, failure, undone_by } = entry;
-    const [forms, { dock }] = [this.#forms, this.#forms];
+    const forms = this.#forms;
+    const { dock } = forms;
     const verb = undone_by ? "Redo" : "Undo";
-    const isUndo = events[0].type === "dockplan.event.retracted";
+    const isFinal = !events.length || events[0].type === "dockplan.event.retracted";
     const hadNoEffect = events.length === 1 && failure?.startsWith("Refused");
     const open = () => (undone_by ? forms.redo(entry) : forms.undo(entry));
     const attributes = { "data-key": `${verb} ${id}`, "aria-label": `${verb}: ${title}` };
@@ -96,7 +94,7 @@ export class Log {
     return el(
       "li.entry",
       el(undone_by ? "s" : "b", title),
-      el("span.aside", !isUndo && !hadNoEffect && button(verb, open, "", attributes)),
+      el("span.aside", !isFinal && !hadNoEffect && button(verb, open, "", attributes)),
       el(
         "span.note",
         when,

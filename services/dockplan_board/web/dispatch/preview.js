@@ -3,10 +3,11 @@
 import { call } from "../common/api.js";
 import { ticks } from "../common/clock.js";
 import { counted, el, fill } from "../common/dom.js";
-import { STATUS, goodsWords, isShort } from "../common/status.js";
+import { STATUS, cargoWords, isShort } from "../common/status.js";
 import { inMoney } from "./costs.js";
 
 const MOST = 40;
+const isDone = ({ status }) => status === "done";
 
 export class Preview {
   node = el(".preview", { role: "status" });
@@ -31,9 +32,11 @@ export class Preview {
     const asked = this.#action();
     if (JSON.stringify(asked) === this.#asked) return;
     [this.#asking, this.#asked] = [true, JSON.stringify(asked)];
+    this.node.ariaBusy = "true";
     fill(this.node, el("p.quiet", "Working out what this would do…"));
     const answer = await call("api/preview", asked).catch((error) => ({ error }));
     this.#asking = false;
+    this.node.ariaBusy = "false";
     if (!isComplete() || JSON.stringify(this.#action()) !== this.#asked)
       return this.refresh(isComplete);
     this.#onVerdict(Boolean(answer.refusal));
@@ -57,19 +60,22 @@ export class Preview {
     const cost = (amount) =>
       price ? inMoney(amount * price.of_one, price.currency) : this.#dock.clock.span(amount);
     const change = cost_after - cost_before;
-    const verdict =
-      change === 0
-        ? "No change in cost"
-        : `${change > 0 ? "▲ Costs" : "▼ Saves"} ${cost(Math.abs(change))}`;
     const was = new Map(before.map((truck) => [truck.truck, truck]));
-    const newly = (label, measure) => {
-      const names = after
-        .filter(
-          (truck) => measure(truck) && !(was.has(truck.truck) && measure(was.get(truck.truck))),
-        )
+    const newly = (test) =>
+      after
+        .filter((truck) => test(truck) && !(was.has(truck.truck) && test(was.get(truck.truck))))
         .map(({ truck }) => truck);
+    const warn = (label, test) => {
+      const names = newly((truck) => test(truck) && (was.has(truck.truck) || !isDone(truck)));
       return names.length > 0 && el("p", `${label}: ${names.slice(0, MOST).join(", ")}`);
     };
+    const finished = newly(isDone);
+    let verdict = `${change > 0 ? "▲ Costs" : "▼ Saves"} ${cost(Math.abs(change))}`;
+    if (change === 0) verdict = "No change in cost";
+    // Finished work no longer counts in the plan, which is no saving either.
+    if (change < 0 && finished.length > 0) verdict = `Finishes the work of ${finished.join(", ")}`;
+    // A visit that begins or ends changes no door.
+    const changes = moves.filter(({ truck }) => was.has(truck));
     const own = after.find(({ truck }) => truck === subject);
     const [from, to] = [was.get(subject), own].map((truck) => truck && this.#fate(truck));
     const move = ({ truck, from_door, to_door }) =>
@@ -85,10 +91,10 @@ export class Preview {
         isShort(own) &&
         el("p.warning", `${subject} would get none of its load.`),
       own && el("p", el("b", subject), ": ", from && from !== to && `${from} → `, to),
-      newly("Would become late", ({ tardiness }) => tardiness > 0),
-      newly("Would go short", isShort),
-      el("h3", moves.length ? counted(moves.length, "door change") : "Nobody changes door"),
-      el("ul", moves.slice(0, MOST).map(move)),
+      warn("Would become late", ({ tardiness }) => tardiness > 0),
+      warn("Would go short", isShort),
+      el("h3", changes.length ? counted(changes.length, "door change") : "Nobody changes door"),
+      el("ul", changes.slice(0, MOST).map(move)),
     ];
   }
 
@@ -96,11 +102,11 @@ export class Preview {
   #fate({ status, operations, tardiness, short }) {
     const dock = this.#dock;
     const last = operations.at(-1);
-    const lacking = Object.entries(short).map(([product, quantity]) => ({ product, quantity }));
+    const lacking = cargoWords(short);
     return [
       last ? `done at ${dock.time(ticks(last.end))}` : STATUS[status].word.toLowerCase(),
       tardiness > 0 && `late by ${dock.clock.span(tardiness)}`,
-      lacking.length > 0 && `without ${lacking.map(goodsWords).join(", ")}`,
+      lacking && `without ${lacking}`,
     ]
       .filter(Boolean)
       .join(", ");

@@ -19,7 +19,8 @@ export function plots(report, clock, root) {
     step(start),
   ]);
 
-  function plot(kind, title, read, top = 0) {
+  /** The axis reaches `least` at least: at 5 it marks no half of a truck. */
+  function plot(kind, title, read, least = 5) {
     const wide = kind === "doors";
     const [spans, name] = wide ? [report.hours, hour] : [report.steps, step];
     const width = (wide ? root.clientWidth : columns[0]) - 2 * rem;
@@ -27,7 +28,7 @@ export function plots(report, clock, root) {
     return el(
       `section.card.plot.${kind}`,
       el("h3", title),
-      barChart(title, bars, labels, top, Math.max(width, 10 * rem), rem),
+      barChart(title, bars, labels, least, Math.max(width, 10 * rem), rem),
     );
   }
 
@@ -36,7 +37,7 @@ export function plots(report, clock, root) {
   const detention = ifAnyLeft((each) => each.detention / size);
   const leftBehind = ifAnyLeft((each) => each.pallets_left_behind);
   return [
-    plot("doors", "Doors in use", (each) => each.doors_in_use),
+    plot("doors", "Doors in use", (each) => each.doors_in_use, 1),
     plot("departed", "Departures", (each) => each.departed),
     plot("on-time", "On time, %", onTime, 100),
     plot("waiting", `Mean wait${unit}`, ({ waiting }) => waiting && waiting.mean / size),
@@ -47,9 +48,9 @@ export function plots(report, clock, root) {
 }
 
 /** A value of null has no bar, and one of 0 a thin one, so that the two can be told apart. */
-function barChart(title, bars, labels, top, width, rem) {
+function barChart(title, bars, labels, least, width, rem) {
   const known = bars.filter(({ value }) => value !== null);
-  const marks = multiples(0, top || Math.max(1, ...known.map(({ value }) => value)), 5);
+  const marks = multiples(0, Math.max(least, ...known.map(({ value }) => value)), 5);
   const [from, to] = [bars[0].start, bars.at(-1).end];
   const [across, floor] = [width - (LEFT + RIGHT) * rem, (HEIGHT - BOTTOM) * rem];
   const x = (time) => LEFT * rem + ((time - from) / (to - from)) * across;

@@ -40,10 +40,10 @@ export function doorTable(form) {
       el("td", button("✕", remove, "plain", { "aria-label": `Remove ${door.id}` })),
     );
   };
-  const count = el("input.how-many", { type: "number", min: 1, max: 200, value: 1 });
+  const count = form.doorsToAdd;
   const adder = ([label, prefix, side]) => {
     const add = () => {
-      for (let n = 0; n < Math.min(200, count.value); n++)
+      for (let n = 0; n < Math.min(count.max, count.value); n++)
         config.doors.push({ id: unused(prefix, config.doors), side });
       pager.page = Infinity;
     };

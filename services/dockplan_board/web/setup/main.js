@@ -12,14 +12,16 @@ try {
   const day = new DayStep(byId("day"), capabilities);
   const onSaved = (saved) => {
     const query = { site: saved.site };
-    history.replaceState(null, "", address("setup", query));
     fill(byId("ways"), link("dispatch", query, "Dispatcher's view", "button"));
-    byId("day-step").hidden = false;
+    const step = byId("day-step");
+    const isNext = step.hidden && (!configuration || parameter("step") === "day");
+    step.hidden = false;
+    if (isNext) step.scrollIntoView();
+    history.replaceState(null, "", address("setup", query));
     day.use(saved);
   };
   const form = new SiteForm(byId("site"), configuration, capabilities.timing, onSaved);
   if (configuration) onSaved(configuration);
-  if (parameter("step") === "day") byId("day-step").scrollIntoView();
   addEventListener("beforeunload", (event) => form.unsaved && event.preventDefault());
 } catch (error) {
   fill(byId("site"), el("p.error.empty", `The site cannot be set up: ${error.message}`));

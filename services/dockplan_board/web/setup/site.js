@@ -32,6 +32,7 @@ export class SiteForm {
   // What the workbench's cells ask of their editor.
   data = { clock: new Clock() };
   pager = new Pager(12, "doors", () => this.draw());
+  doorsToAdd = el("input.how-many", { type: "number", min: 1, max: 200, value: 1 });
   #saved;
   #onSaved;
   #parts = el(".stack.editable");
@@ -158,7 +159,8 @@ export class SiteForm {
     this.#submit.disabled = this.#parts.inert = true;
     try {
       const { configuration, taken } = await call(url, changes);
-      if (!taken) throw new Error(WAITING);
+      if (!taken && before) throw new Error(WAITING);
+      if (!taken) await this.#untilKnown(url);
       [this.#saved, this.config] = [configuration, structuredClone(configuration)];
       this.unsaved = false;
       fill(this.#state);
@@ -169,5 +171,13 @@ export class SiteForm {
       this.#fault.textContent = error.message;
     }
     this.#submit.disabled = this.#parts.inert = false;
+  }
+
+  /** A new site cannot be sent twice, and a scheduler takes a while over its first start. */
+  async #untilKnown(url) {
+    this.#fault.textContent = WAITING;
+    while (!(await call(url).catch(() => null)))
+      await new Promise((resolve) => setTimeout(resolve, 2000));
+    this.#fault.textContent = "";
   }
 }

@@ -49,18 +49,22 @@ export async function makeLive(run, done) {
     counting.hidden = !site.value || !Object.keys(instance.stock).length;
     name.required = !site.value;
     const turn = ++asked;
+    preview.ariaBusy = "true";
     const said =
       chosen() &&
       (await post(false).then(
         ({ notes }) => noteList(notes),
         (error) => el("p.error", error.message),
       ));
-    if (turn === asked) fill(preview, said);
+    if (turn !== asked) return;
+    preview.ariaBusy = "false";
+    fill(preview, said);
   }
   const about = "The site starts from this plan's doors and order, and re-plans as the day goes on.";
   const content = [el("p.quiet", about), field("Site", site), fresh, rebooking, counting, preview];
   const { form } = openDialog("Make the plan live", content, "Make it live", async () => {
     asked += 1;
+    preview.ariaBusy = "false";
     fill(preview);
     const { taken } = await post(true);
     notify(taken ? `The plan is live at ${chosen()}.` : WAITING, !taken);
