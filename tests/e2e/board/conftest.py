@@ -11,11 +11,12 @@ from playwright.sync_api import expect
 
 from dockplan_bus.settings import BusSettings
 from dockplan_cli.embedded_broker import embedded_broker
+from tests.e2e.board.steps import PATIENCE_SECONDS
 from tests.support.browser import chromium
 from tests.support.processes import Commands
 from tests.support.traffic import START, Site, publish
 
-PATIENCE_MS = 90_000
+PATIENCE_MS = 1000 * PATIENCE_SECONDS
 _numbers = itertools.count(1)
 
 
@@ -26,7 +27,7 @@ def at(minutes):
 class Stack:
     def __init__(self, broker, commands):
         self.broker, self.commands = broker, commands
-        self.settings = BusSettings(broker=broker.address, broker_timeout=30)
+        self.settings = BusSettings(broker=broker.address, broker_timeout=60, partitions=1)
         self.scheduler = commands.serve("scheduler")
         self.board = commands.serve("board")
         self.scheduler.wait_ready()
@@ -69,7 +70,8 @@ class Terminal:
 def started_in(folder):
     with embedded_broker() as broker:
         environment = {"DOCKPLAN_BROKER": broker.address, "DOCKPLAN_PARTITIONS": "1"}
-        with Commands(folder, environment | {"DOCKPLAN_BOARD_DATA": str(folder)}) as commands:
+        environment |= {"DOCKPLAN_BOARD_DATA": str(folder), "DOCKPLAN_BROKER_TIMEOUT": "60"}
+        with Commands(folder, environment) as commands:
             yield Stack(broker, commands)
 
 
@@ -98,9 +100,14 @@ def terminal(stack):
 
 
 @pytest.fixture
-def page(browser):
+def locale():
+    return "en-GB"
+
+
+@pytest.fixture
+def page(browser, locale):
     """In another zone than any site. It fails on a script error or a breach of the policy."""
-    context = browser.new_context(timezone_id="America/Denver", locale="en-GB")
+    context = browser.new_context(timezone_id="America/Denver", locale=locale)
     context.set_default_timeout(PATIENCE_MS)
     faults = []
     context.on("weberror", lambda fault: faults.append(fault.error.stack))

@@ -1,32 +1,18 @@
 import re
 
-import pytest
 from playwright.sync_api import expect
 
 from dockplan_bus.clients import producer
+from dockplan_bus.provision import ensure_topics
+from tests.e2e.board.conftest import at
+from tests.e2e.board.steps import MARKS, find, open_dispatch, press, submit
 from tests.support.outputs import Hall, send
 
-pytestmark = pytest.mark.browser
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def find(page, name):
-    page.get_by_role("searchbox").fill(name)
-    expect(page.locator("#panel .entry").first).to_contain_text(name)
-    page.keyboard.press("Enter")
-    expect(page.locator("#panel .title")).to_contain_text(name)
-
-
-def confirm(page):
-    press(page, "Confirm")
-    expect(page.locator("dialog")).to_have_count(0)
+pytestmark = MARKS
 
 
 def test_a_pin_is_previewed_and_round_trips(page, terminal):
-    page.goto(terminal.url("dispatch"))
+    open_dispatch(page, terminal)
     panel = page.locator("#panel")
     find(page, "O1")
     expect(panel).to_contain_text("Waits for goods from I1")
@@ -34,40 +20,55 @@ def test_a_pin_is_previewed_and_round_trips(page, terminal):
     old = panel.locator("dd b").inner_text()
     new = {"S1": "S2", "S2": "S1"}[old]
     press(page, "Pin to a door")
+    place = page.locator("dialog .primary").bounding_box()
     page.locator("dialog select").select_option(new)
     expect(page.locator(".preview")).to_contain_text(f"O1{old} → {new}")
-    confirm(page)
+    assert page.locator("dialog .primary").bounding_box() == place
+    submit(page)
     expect(panel).to_contain_text(f"⚑ Pinned to {new}")
     expect(page.locator(".bars .pinned")).to_have_attribute("title", re.compile(f"Load at {new}"))
     press(page, "Unpin")
-    confirm(page)
+    submit(page)
     expect(panel).not_to_contain_text("Pinned")
 
 
 def test_a_visit_is_worked_through_from_the_page(page, terminal):
-    page.goto(terminal.url("dispatch"))
+    open_dispatch(page, terminal)
     panel, figures = page.locator("#panel"), page.locator("#figures")
     expect(figures).to_contain_text("Forecast100%")
     find(page, "I1")
     press(page, "Change ETA")
     page.get_by_label("New ETA").fill("2026-03-02T10:30")
     expect(page.locator(".preview")).to_contain_text("Would become late: O1")
-    confirm(page)
+    submit(page)
     expect(panel).to_contain_text("ETA10:30")
     expect(figures).to_contain_text("Forecast0%")
     expect(page.locator(".bars .late")).to_have_text("▲ O1")
     for action, status in (("arrived", "Called"), ("docked", "At door"), ("finished", "Done")):
         press(page, f"Mark {action}")
-        confirm(page)
+        submit(page)
         expect(panel.locator(".chip").first).to_contain_text(status)
     expect(page.locator("#clock time")).to_have_text("09:00")
 
 
+def test_a_preview_takes_no_finish_for_a_saving_and_no_departure_for_a_move(page, terminal):
+    terminal.send("truck.finished", time=at(50), truck="I1")
+    terminal.send("truck.docked", time=at(130), truck="O1", door="S1")
+    open_dispatch(page, terminal, "11:10")
+    preview = page.locator(".preview")
+    find(page, "O1")
+    press(page, "Mark finished")
+    expect(preview.locator("strong")).to_have_text("Finishes the work of O1")
+    submit(page)
+    press(page, "Mark departed")
+    expect(preview).to_contain_text("Nobody changes door")
+
+
 def test_a_refusal_is_shown_before_and_after_sending(page, terminal):
-    page.goto(terminal.url("dispatch"))
+    open_dispatch(page, terminal)
     find(page, "S2")
     press(page, "Close door")
-    confirm(page)
+    submit(page)
     expect(page.locator(".backdrop .closure")).to_have_text("✕ Closed")
     find(page, "O1")
     press(page, "Pin to a door")
@@ -78,13 +79,13 @@ def test_a_refusal_is_shown_before_and_after_sending(page, terminal):
     expect(page.locator(".preview")).to_contain_text("No change in cost")
     terminal.send("door.closed", door="S1")
     expect(page.locator("#figures")).to_contain_text("Held1")
-    confirm(page)
+    submit(page)
     expect(page.locator(".notice.bad")).to_contain_text(
         "cannot be pinned to S1: the door is closed"
     )
     find(page, "S2")
     press(page, "Open door")
-    confirm(page)
+    submit(page)
     expect(page.locator("#figures")).to_contain_text("Held0")
 
 
@@ -92,9 +93,7 @@ def test_the_token_is_asked_for(page, stack, terminal):
     board = stack.commands.serve(
         "board", env={"DOCKPLAN_BOARD_TOKEN": "a-secret-of-some-length"}
     ).wait_ready()
-    page.goto(terminal.url("dispatch", board))
-    # The form's times start from the site's, which a new board learns with the next heartbeat.
-    expect(page.locator("#clock time")).to_have_text("09:00")
+    open_dispatch(page, terminal, board=board)
     find(page, "R1")
     press(page, "Close door")
     page.get_by_role("textbox", name="Token").fill("wrong")
@@ -102,24 +101,27 @@ def test_the_token_is_asked_for(page, stack, terminal):
     expect(page.get_by_text("That token was refused.")).to_be_visible()
     page.get_by_role("textbox", name="Token").fill("a-secret-of-some-length")
     press(page, "Unlock")
+    expect(page.locator("dialog")).to_have_count(1)
     page.get_by_label("It reopens at a known time").check()
-    confirm(page)
+    submit(page)
     expect(page.locator("#panel")).to_contain_text("✕ Closed until 10:00")
     assert board.stop() == 0
 
 
 def test_a_large_site_is_walked_by_keyboard_on_a_read_only_board(page, stack):
     async def publish():
+        await ensure_topics(settings)
         async with producer(settings) as sender:
             await send(sender, settings, [*hall.everything(), hall.heartbeat()])
 
     # On topics of its own, since the scheduler deletes outputs that it did not write.
     settings = stack.settings.model_copy(update={"topic_prefix": "large"})
-    board = stack.commands.serve("board", "--read-only", env={"DOCKPLAN_TOPIC_PREFIX": "large"})
     hall = Hall(doors=100, turns=20)
-    board.wait_ready()
+    # First, so that the page gets it whole, and no banner comes or goes to resize the chart.
     stack.wait_for(publish())
-    page.goto(f"{board.url}/dispatch?site=hall")
+    board = stack.commands.serve("board", "--read-only", env={"DOCKPLAN_TOPIC_PREFIX": "large"})
+    page.goto(f"{board.wait_ready().url}/dispatch?site=hall")
+    expect(page.locator("#stale")).to_contain_text("The scheduler is not answering")
     find(page, "S99-T18")
     expect(page.locator("#panel")).to_contain_text("No actions: this board is read-only")
     expect(page.locator(".bars .selected")).to_be_in_viewport()

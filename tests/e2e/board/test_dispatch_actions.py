@@ -1,27 +1,26 @@
 """What a dispatcher does in a shift, beyond marking trucks' progress."""
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.e2e.board.conftest import at
-from tests.e2e.board.test_dispatch import confirm, find, press
+from tests.e2e.board.steps import MARKS, find, open_dispatch, press, submit
 
-pytestmark = pytest.mark.browser
+pytestmark = MARKS
 
 
 def test_trucks_are_checked_in_tied_counted_moved_and_turned_away(page, terminal):
     terminal.send("truck.docked", time=at(15), tag="AB12CDE", door="R1")
-    page.goto(terminal.url("dispatch"))
+    open_dispatch(page, terminal, "09:15")
     panel, preview = page.locator("#panel"), page.locator(".preview")
     find(page, "AB12CDE")
     press(page, "Tie to a visit")
     page.locator("dialog select").select_option("I1")
-    confirm(page)
+    submit(page)
     expect(panel).to_contain_text("Arrived09:15UnloadsR1, 09:15 – 09:45")  # noqa: RUF001
     press(page, "Enter count")
     page.get_by_label("Units of P").fill("26")
     expect(preview).to_contain_text("Would go short: O1")
-    confirm(page)
+    submit(page)
 
     press(page, "Check in")
     page.get_by_label("Truck", exact=True).fill("O1")
@@ -29,6 +28,7 @@ def test_trucks_are_checked_in_tied_counted_moved_and_turned_away(page, terminal
     page.get_by_label("Truck", exact=True).fill("<b>Wö 1")
     page.get_by_label("It comes to").select_option("Load")
     page.get_by_role("spinbutton", name="how long it takes").fill("25")
+    expect(preview).to_contain_text("done at 09:41")
     press(page, "Confirm")
     press(page, "Done")
     expect(panel).to_contain_text("09:16 – 09:41")  # noqa: RUF001
@@ -38,16 +38,16 @@ def test_trucks_are_checked_in_tied_counted_moved_and_turned_away(page, terminal
     bar.drag_to(page.locator(".lanes .door", has_text="R2"))
     expect(page.locator("dialog")).to_have_count(0)
     bar.drag_to(page.locator(".lanes .door", has_text=new))
-    confirm(page)
+    submit(page)
     expect(panel).to_contain_text(f"⚑ Pinned to {new}")
     page.get_by_role("application").focus()
     page.keyboard.press("Shift+ArrowUp" if old < new else "Shift+ArrowDown")
     expect(page.locator(".drop")).to_have_text(f"<b>Wö 1 → {old}")
     page.keyboard.press("Enter")
-    confirm(page)
+    submit(page)
     expect(panel).to_contain_text(f"⚑ Pinned to {old}")
     press(page, "Turn away")
-    confirm(page)
+    submit(page)
     expect(page.locator(".bars .pinned")).to_have_count(0)
 
     page.reload()
@@ -56,7 +56,7 @@ def test_trucks_are_checked_in_tied_counted_moved_and_turned_away(page, terminal
     press(page, "Log")
     expect(panel).to_contain_text("Count what I1 unloadedUndo09:15 · unload · counted 26")
     press(page, "Undo: Turn <b>Wö 1 away")
-    confirm(page)
+    submit(page)
     expect(page.locator(".bars .pinned")).to_contain_text("<b>Wö 1")
     expect(panel.locator("s")).to_have_text("Turn <b>Wö 1 away")
 
@@ -68,7 +68,7 @@ def test_trouble_is_listed_as_time_passes_and_a_late_truck_is_helped(page, termi
     terminal.send("truck.expected", truck="I3", arrival=at(10), unload_time=600)
     terminal.send("truck.arrived", time=at(1), truck="O1")
     terminal.send("truck.docked", time=at(2), truck="I1", door="R1")
-    page.goto(terminal.url("dispatch"))
+    open_dispatch(page, terminal, "09:02")
     panel, preview = page.locator("#panel"), page.locator(".preview")
     expect(panel).to_contain_text("Freight is late for it")
     expect(panel.locator(".entry")).to_have_count(1)
@@ -86,7 +86,7 @@ def test_trouble_is_listed_as_time_passes_and_a_late_truck_is_helped(page, termi
     press(page, "Cancel")
     press(page, "Let it leave short")
     expect(preview).to_contain_text("without 4 × Q")  # noqa: RUF001
-    confirm(page)
+    submit(page)
     expect(panel).to_contain_text("Freight will miss it")
 
     late = {"start": at(200), "end": at(210)}
@@ -102,11 +102,22 @@ def test_trouble_is_listed_as_time_passes_and_a_late_truck_is_helped(page, termi
     expect(panel.locator(".entry")).to_have_text("O1✓ Left 10:59")
 
 
+def test_trucks_that_are_held_are_told_apart(page, terminal):
+    terminal.send("truck.expected", truck="GONE", arrival=at(-3000), unload={"Q": 1})
+    terminal.send("truck.arrived", truck="BARE")
+    open_dispatch(page, terminal)
+    expect(page.locator("#panel .entry .chip")).to_have_text(["■ Held", "■ Held"])
+    give = page.get_by_role("button", name="Give cargo or a duration")
+    for truck, count in (("BARE", 1), ("GONE", 0)):
+        find(page, truck)
+        expect(give).to_have_count(count)
+
+
 def test_a_truck_can_leave_short_where_the_prices_would_have_it_wait(page, terminal):
     terminal.configure(prices={"currency": "EUR", "late_hour": 60, "pallet_left": 500})
     terminal.send("truck.expected", truck="I2", arrival=at(300), unload={"Q": 3})
     terminal.send("truck.expected", truck="O1", load={"P": 30, "Q": 3})
-    page.goto(terminal.url("dispatch"))
+    open_dispatch(page, terminal)
     expect(page.locator("#panel")).to_contain_text("Late by")
     find(page, "O1")
     press(page, "Let it leave short")

@@ -2,12 +2,12 @@ from contextlib import contextmanager
 from urllib.parse import quote
 
 import psutil
-import pytest
 from playwright.sync_api import expect
 
 from tests.e2e.board.conftest import at
+from tests.e2e.board.steps import MARKS, open_dispatch
 
-pytestmark = pytest.mark.browser
+pytestmark = MARKS
 
 HOSTILE = "<img src=x onerror=alert(1)>\"'&/__proto__"
 
@@ -67,7 +67,7 @@ def test_a_hostile_truck_id_stays_text(page, terminal):
     is_text_in("#door")
     page.goto(terminal.url("yard"))
     is_text_in("main", "<img src=x >")
-    page.goto(terminal.url("dispatch"))
+    open_dispatch(page, terminal)
     page.locator(".bars .op", has_text="onerror").click()
     is_text_in("#panel")
     page.get_by_role("button", name="Unpin").click()

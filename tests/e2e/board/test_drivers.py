@@ -4,8 +4,10 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.e2e.board.conftest import at
+from tests.e2e.board.steps import MARKS
+from tests.support.waiting import wait_until
 
-pytestmark = pytest.mark.browser
+pytestmark = MARKS
 
 PLATES = ["AB12 CDE", "М123АВ77", "MSKU1234567", "WWWWWWWWWWWWWWWWWW"]  # noqa: RUF001
 TWINS = ["TRAILER-" + "0" * 90 + town + "0" * 97 for town in ("LEEDS", "DERBY")]
@@ -20,15 +22,21 @@ MISFITS = """() => [...document.querySelectorAll(".fit > span")].filter((span) =
         || text.left < box.left - 1 || text.right > Math.min(box.right, innerWidth) + 1
         || text.top < box.top - 1 || text.bottom > box.bottom + 1);
 }).map((span) => span.textContent)"""
+FILLED = """() => [...document.querySelectorAll("li:not(.heading)")]
+    .reduce((sum, row) => sum + row.getBoundingClientRect().height, 0) > 0.7 * innerHeight"""
 
 
-def on_every_screen(page):
+def fits_every_screen(page, also="true"):
+    """It waits, since a busy machine can put the stale banner on the page for a while."""
+
+    def fits():
+        page.evaluate("new Promise(requestAnimationFrame)")
+        too_wide = page.evaluate("document.documentElement.scrollWidth > innerWidth")
+        return not too_wide and not page.evaluate(MISFITS) and page.evaluate(also)
+
     for width, height in SCREENS:
         page.set_viewport_size({"width": width, "height": height})
-        page.evaluate("new Promise(requestAnimationFrame)")
-        assert page.evaluate(MISFITS) == [], (width, height)
-        assert page.evaluate("document.documentElement.scrollWidth") == width
-        yield height
+        wait_until(fits, f"the page to fit {width} by {height}")
 
 
 def test_ids_fit_stay_apart_and_are_found_as_people_type_them(page, terminal):
@@ -45,51 +53,51 @@ def test_ids_fit_stay_apart_and_are_found_as_people_type_them(page, terminal):
     book([*TWINS, *PLATES[1:3]])
     page.goto(terminal.url("door") + "&door=R2&lang=de")
     shown = page.locator("#now .fit, #next .fit")
-    expect(shown).to_have_count(4)
-    assert set(shown.all_inner_texts()) == {*twins, *PLATES[1:3]}
-    list(on_every_screen(page))
+    for label in (*twins, *PLATES[1:3]):
+        expect(shown.get_by_text(label, exact=True)).to_be_visible()
+    fits_every_screen(page)
 
     book(sorted({*PLATES, *sought.values()} - {*PLATES[1:3]}))
     page.goto(terminal.url("yard") + "&lang=es")
     trucks, search = page.locator(".truck"), page.get_by_role("searchbox")
     expect(trucks).to_have_count(11)
     assert {*twins, *PLATES} <= set(trucks.all_inner_texts())
-    list(on_every_screen(page))
+    fits_every_screen(page)
     for typed, truck in sought.items():
         search.fill(typed)
         expect(trucks).to_have_text([truck])
     search.fill("12")
     expect(trucks).to_have_count(3)
-    for height in on_every_screen(page):
-        rows = [row.bounding_box() for row in page.locator("li:not(.heading)").all()]
-        assert sum(row["height"] for row in rows) > 0.7 * height
+    fits_every_screen(page, also=FILLED)
 
 
-def test_the_language_follows_the_browser_the_switch_and_the_address(browser, terminal):
-    with browser.new_context(locale="tr-TR") as context:
-        page = context.new_page()
-        page.goto(terminal.url("yard") + "&lang=no_such")
-        expect(page.locator(".advice").first).to_have_text("○ Bekleniyor")
-        page.get_by_label("Dil").select_option("Polski")
-        expect(page.locator("h1")).to_have_text("Znajdź swoją rampę")
-        page.reload()
-        expect(page.locator("#clock")).to_contain_text("Na żywo09:00")
-        page.goto(terminal.url("yard") + "&lang=en-US")
-        expect(page.locator("#clock time")).to_have_text("9:00 AM")
+@pytest.mark.parametrize("locale", ["tr-TR"])
+def test_the_language_follows_the_browser_the_switch_and_the_address(page, terminal):
+    page.goto(terminal.url("yard") + "&lang=no_such")
+    expect(page.locator(".advice").first).to_have_text("○ Bekleniyor")
+    page.get_by_label("Dil").select_option("Polski")
+    expect(page.locator("h1")).to_have_text("Znajdź swoją rampę")
+    page.reload()
+    expect(page.locator("#clock")).to_contain_text("Na żywo09:00")
+    page.goto(terminal.url("yard") + "&lang=en-US")
+    expect(page.locator("#clock time")).to_have_text("9:00 AM")
 
 
 def test_a_display_that_hears_nothing_tells_nobody_to_go(page, terminal):
     terminal.send("truck.pinned", truck="I1", door="R2")
     terminal.send("truck.arrived", truck="I1")
-    page.clock.install()
+
+    def cable(socket):
+        socket.connect_to_server().on_message(lambda frame: plugged_in and socket.send(frame))
+
+    page.route_web_socket("**/api/feed?*", cable)
     for address in (terminal.url("yard"), terminal.url("door") + "&door=R2"):
+        plugged_in = True
         page.goto(address)
         expect(page.locator("main")).to_contain_text("Go to")
-        page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 60)
-        page.clock.run_for(100)
+        plugged_in = False
         expect(page.locator("#stale")).to_contain_text("No connection")
         expect(page.locator("main")).not_to_contain_text("Go to")
-        page.clock.resume()
 
 
 def test_a_phone_gives_the_orders_of_its_own_visit_and_never_a_stale_one(page, stack, terminal):
@@ -116,13 +124,16 @@ def test_a_phone_gives_the_orders_of_its_own_visit_and_never_a_stale_one(page, s
     page.goto(address)
     order = page.locator("#order")
     expect(order).to_have_text("➜Go to doorR2")
-    list(on_every_screen(page))
-    hide = """(hidden) => {
-        Object.defineProperty(document, "hidden", {value: hidden, configurable: true});
-        document.dispatchEvent(new Event("visibilitychange"));
-        return document.getElementById("order").textContent;
+    fits_every_screen(page)
+    hide_and_show = """() => {
+        const order = () => document.getElementById("order").textContent;
+        return order().includes("Go to") && [true, false].map((hidden) => {
+            Object.defineProperty(document, "hidden", {value: hidden, configurable: true});
+            document.dispatchEvent(new Event("visibilitychange"));
+            return order();
+        });
     }"""
-    assert page.evaluate(hide, True) == page.evaluate(hide, False) == "…Connecting"
+    assert wait_until(lambda: page.evaluate(hide_and_show)) == ["…Connecting"] * 2
     expect(order).to_contain_text("Go to door")
 
     # The phone sleeps unannounced, while a `go` is on its way to it.

@@ -4,9 +4,9 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.e2e.board.conftest import at
-from tests.e2e.board.test_dispatch import confirm, find, press
+from tests.e2e.board.steps import MARKS, find, open_dispatch, press, submit
 
-pytestmark = pytest.mark.browser
+pytestmark = MARKS
 
 DOORS = [{"id": "R1", "side": "receiving"}, {"id": "S1", "side": "shipping"}]
 
@@ -97,7 +97,7 @@ def test_docking_at_an_occupied_door_is_warned_of_undone_and_confirmed(vans, dis
         press(desk, "Mark docked")
         expect(desk.locator("dialog h2 + .warning")).to_contain_text("V1 is at R1")
         expect(desk.locator(".preview strong")).to_have_text("⚠ Cuts off the work of V1")
-        confirm(desk)
+        submit(desk)
         expect(advice(yard, "V1")).to_have_text("■ See the office")
         desk.get_by_role("searchbox").fill("")
         expect(desk.locator("#panel h2")).to_have_text("Needs attention")
@@ -105,29 +105,29 @@ def test_docking_at_an_occupied_door_is_warned_of_undone_and_confirmed(vans, dis
 
     dock_the_second_van()
     press(desk, "Undo docking of V2")
-    confirm(desk)
+    submit(desk)
     expect(door).to_contain_text("UnloadingV1")
     expect(desk.locator("#panel")).to_contain_text("Driver sees● Stay at door")
 
     dock_the_second_van()
     press(desk, "Confirm finish")
-    confirm(desk)
+    submit(desk)
     expect(advice(yard, "V1")).to_have_text("✓ Free to leave")
     expect(desk.locator("#panel")).not_to_contain_text("unconfirmed")
 
 
 def test_a_walk_in_with_no_manifest_is_put_before_the_dispatcher(page, terminal):
     terminal.send("truck.docked", truck="W", door="R2")
-    page.goto(terminal.url("dispatch"))
+    open_dispatch(page, terminal)
     page.locator("#panel .entry", has_text="W? No manifest").click()
     expect(page.locator("#panel .warning")).to_contain_text("docked with no manifest")
     press(page, "Undo docking")
-    confirm(page)
+    submit(page)
     expect(page.locator("#panel")).to_contain_text("Driver sees■ See the office")
 
 
 def test_closures_are_announced_ahead_and_leave_the_door_open(page, terminal):
-    page.goto(terminal.url("dispatch"))
+    open_dispatch(page, terminal)
     find(page, "S2")
     for start, end in (("11:00", "11:45"), ("12:30", "13:10")):
         press(page, "Close door")
@@ -135,13 +135,13 @@ def test_closures_are_announced_ahead_and_leave_the_door_open(page, terminal):
         page.get_by_label("From (").fill(f"2026-03-02T{start}")
         page.get_by_label("It reopens at a known time").check()
         page.get_by_label("Until (").fill(f"2026-03-02T{end}")
-        confirm(page)
+        submit(page)
     expect(page.locator(".backdrop .closure")).to_have_text(
         ["✕ Closed from 11:00 until 11:45", "✕ Closed from 12:30 until 13:10"]
     )
     expect(page.locator("#panel .chip")).to_have_text("✓ Open")
     press(page, "Withdraw closure at 11:00")
-    confirm(page)
+    submit(page)
     expect(page.locator(".backdrop .closure")).to_have_text(["✕ Closed from 12:30 until 13:10"])
 
 

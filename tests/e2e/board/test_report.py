@@ -4,9 +4,10 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
+from tests.e2e.board.steps import MARKS
 from tests.support.visits import DAY, HOUR, at, completed, made_up, send_visits
 
-pytestmark = pytest.mark.browser
+pytestmark = MARKS
 
 MARKUP = "=<img src=x onerror=alert(1)>"
 
@@ -32,6 +33,8 @@ def test_a_manager_reads_exports_and_acts_on_the_report(stack, terminal, page):
     cells = [MARKUP, "2 h 00 min", "Waited for <b>I9</b>", "", "11:30"]
     expect(page.locator("[data-list=late] tbody td")).to_have_text(cells)
     expect(page.locator(".plot.on-time rect title")).to_have_text(["09:00: 100", "11:00: 0"])
+
+    expect(page.locator(".plot.departed .value")).to_have_text(list("012345"))
 
     with page.expect_download() as download:
         page.get_by_role("button", name="Export CSV").click()

@@ -1,12 +1,13 @@
 import re
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.e2e.board.conftest import at
-from tests.e2e.board.test_workbench import EXAMPLES, press, submit
+from tests.e2e.board.steps import MARKS, PATIENCE_SECONDS, open_dispatch, press, submit
+from tests.e2e.board.test_workbench import EXAMPLES
+from tests.support.waiting import wait_until
 
-pytestmark = pytest.mark.browser
+pytestmark = MARKS
 
 
 def test_a_change_keeps_what_the_form_does_not_show(page, stack, terminal):
@@ -15,19 +16,22 @@ def test_a_change_keeps_what_the_form_does_not_show(page, stack, terminal):
     hidden = {"defaults": {"tardiness_weight": 3}, "hours": hours}
     terminal.configure(**hidden)
     address = f"{stack.board.url}/api/setup/site?site={terminal.name}"
-    while "hours" not in page.request.get(address).json().get("configuration", {}):
-        page.wait_for_timeout(100)
+
+    def configuration():
+        return page.request.get(address).json().get("configuration", {})
+
+    wait_until(lambda: "hours" in configuration(), seconds=PATIENCE_SECONDS)
     page.goto(terminal.url("setup"))
     page.get_by_label("Tags of R1").fill("cold")
     press(page, "Remove R2")
     page.get_by_label("Free time, minutes").fill("90")
     terminal.configure(**hidden, policy={"lead_time": 77})
-    while "policy" not in page.request.get(address).json()["configuration"]:
-        page.wait_for_timeout(100)
+    wait_until(lambda: "policy" in configuration(), seconds=PATIENCE_SECONDS)
+    expect(page.get_by_text("Not saved")).to_be_visible()
     press(page, "Save the site")
-    expect(page.locator("#notices")).to_contain_text("is saved")
+    expect(page.get_by_text("Not saved")).to_have_count(0)
 
-    saved = page.request.get(address).json()["configuration"]
+    saved = configuration()
     assert [door["id"] for door in saved["doors"]] == ["R1", "S1", "S2"]
     assert (saved["doors"][0]["tags"], len(saved["doors"][0]["closed"])) == (["cold"], 1)
     assert saved["hours"] == {"doors": [{"start": "00:00", "end": "24:00", "doors": ["S2"]}]}
@@ -35,10 +39,37 @@ def test_a_change_keeps_what_the_form_does_not_show(page, stack, terminal):
     assert (saved["policy"], saved["clock"]) == ({"lead_time": 77}, "events")
     again = page.request.post(f"{address}&new=true", data={"doors": terminal.doors})
     assert "already" in again.json()["error"]
+    log = page.request.get(f"{stack.board.url}/api/actions/log?site={terminal.name}")
+    [entry] = log.json()["entries"]
+    assert entry["title"] == "Change the site's defaults, doors, hours"
+    undo = page.request.post(f"{stack.board.url}/api/actions", data={"undo": entry["id"]})
+    assert "cannot be undone" in undo.json()["error"]
+
+
+def test_a_new_site_waits_for_a_scheduler_that_is_late(page, stack):
+    def untaken(route):
+        """As the board answers once it has waited in vain, which takes a minute."""
+        if route.request.method == "POST":
+            route.fulfill(json=route.fetch().json() | {"taken": False})
+        else:
+            questions.append(route)
+
+    questions = []
+    page.route("**/api/setup/site?*", untaken)
+    page.goto(f"{stack.board.url}/setup")
+    page.get_by_label("Name", exact=True).fill("late")
+    press(page, "+ Two-way")
+    press(page, "Save the site")
+    expect(page.get_by_role("alert").last).to_contain_text("no scheduler has taken it yet")
+    while not questions:
+        page.wait_for_timeout(100)
+    questions[0].continue_()
+    expect(page.locator("#day-step")).to_be_visible()
+    expect(page.get_by_text("no scheduler has taken it yet")).to_have_count(0)
 
 
 def test_a_sheet_planned_on_a_sites_doors_goes_live_at_a_new_site(page, stack, terminal):
-    page.goto(terminal.url("dispatch"))
+    open_dispatch(page, terminal)
     expect(page.locator(".gantt")).to_contain_text("I1")
     page.goto(f"{stack.board.url}/workbench")
     press(page, "Upload")
@@ -54,6 +85,7 @@ def test_a_sheet_planned_on_a_sites_doors_goes_live_at_a_new_site(page, stack, t
     press(page, "Make live")
     page.get_by_role("combobox", name="Site").select_option("A new site")
     page.get_by_label("Name of the new site").fill(f"{terminal.name}-trial")
+    page.keyboard.press("Tab")
     page.get_by_label("Clock").select_option("events")
     submit(page)
     page.get_by_role("link", name="Dispatcher's view").click()

@@ -4,13 +4,11 @@ import re
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-import pytest
 from playwright.sync_api import expect
 
-from tests.e2e.board.test_dispatch import confirm, find
-from tests.e2e.board.test_workbench import press, submit
+from tests.e2e.board.steps import MARKS, find, press, submit
 
-pytestmark = pytest.mark.browser
+pytestmark = MARKS
 
 # One in which the shift does not run past midnight, into another day's report.
 ZONE = "Asia/Tokyo" if datetime.now(UTC).hour < 12 else "America/Chicago"
@@ -36,6 +34,7 @@ def set_up_site(page):
     page.get_by_label("Doors to add").fill("2")
     press(page, "+ Receiving")
     press(page, "+ Shipping")
+    expect(page.get_by_label("Id of S2")).to_be_visible()
     page.get_by_label("X of R2").fill("12")
     page.get_by_label("Y of R2").fill("0")
     press(page, "+ Opening hours")
@@ -48,10 +47,13 @@ def set_up_site(page):
     page.get_by_label("Currency").fill("JPY")
     press(page, "Save the site")
     expect(page).to_have_url(re.compile(r"setup\?site=elm"))
+    expect(page.get_by_label("CSV, xlsx or JSON")).to_be_in_viewport()
     page.reload()
     expect(page.get_by_label("X of Cold")).to_have_value("12")
     expect(page.get_by_label("Sat of opening 1")).to_be_checked()
     expect(page.get_by_label("Sun of opening 1")).not_to_be_checked()
+    # Or the shift would go otherwise on a Sunday. It is saved with the zone.
+    press(page, "Remove opening 1")
 
 
 def upload_sheet(page):
@@ -92,16 +94,17 @@ def run_shift(page):
         find(page, truck)
         for step in ("arrived", "docked", "finished", "departed"):
             press(page, f"Mark {step}")
-            confirm(page)
+            submit(page)
         expect(status).to_contain_text("Left")
     press(page, "Check in")
     page.locator("dialog").get_by_label("Truck", exact=True).fill("WALK-IN")
     page.get_by_label("Or how long it takes").first.fill("20")
+    expect(page.locator(".preview")).to_contain_text("done at")
     press(page, "Confirm")
     press(page, "Done")
     find(page, "WALK-IN")
     press(page, "Turn away")
-    confirm(page)
+    submit(page)
 
 
 def test_a_shift_from_an_empty_broker_to_its_report(page, empty_stack):
@@ -111,6 +114,16 @@ def test_a_shift_from_an_empty_broker_to_its_report(page, empty_stack):
     upload_sheet(page)
     plan_in_workbench(page)
     run_shift(page)
+    press(page, "Log")
+    changes = page.locator(".log .entry:not(:has(button)) b")
+    expect(changes).to_have_text(
+        [
+            "Make a plan from the workbench live",
+            "Book the trucks of today.csv",
+            "Change the site's hours, time zone",
+            "Set up the site",
+        ]
+    )
     page.get_by_role("link", name="Report").click()
     expect(page.locator("[data-figure=departed] strong")).to_have_text("2")
     expect(page.locator("[data-figure=departed]")).to_contain_text("1 cancelled")

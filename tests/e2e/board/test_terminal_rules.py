@@ -4,9 +4,9 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.e2e.board.conftest import at
-from tests.e2e.board.test_dispatch import confirm, find, press
+from tests.e2e.board.steps import MARKS, find, open_dispatch, press, submit
 
-pytestmark = pytest.mark.browser
+pytestmark = MARKS
 
 
 @pytest.fixture
@@ -48,7 +48,7 @@ def test_the_displays_tell_drivers_and_crews(page, terminal):
 
 
 def test_the_dispatcher_sees_costs_in_money_and_can_rebook(page, terminal):
-    page.goto(terminal.url("dispatch"))
+    open_dispatch(page, terminal, "09:01")
     panel, figures = page.locator("#panel"), page.locator("#figures")
     expect(figures).to_contain_text("Detained1")
     expect(page.locator(".backdrop .crews").first).to_have_text("Break")
@@ -59,7 +59,7 @@ def test_the_dispatcher_sees_costs_in_money_and_can_rebook(page, terminal):
     press(page, "Change booking")
     page.get_by_label("Booked for").fill("2026-03-02T11:00")
     expect(page.locator(".preview strong")).to_contain_text("EUR")
-    confirm(page)
+    submit(page)
     expect(figures).to_contain_text("Detained0")
     page.locator("#figures .cost").click()
     expect(panel.locator("dl")).to_have_text("Goods not loaded200 EURTotal200 EUR")
@@ -71,7 +71,7 @@ def test_the_dispatcher_sees_costs_in_money_and_can_rebook(page, terminal):
 
 def test_a_pin_at_a_two_way_door_asks_which_work_is_meant(page, terminal):
     terminal.send("truck.expected", truck="C1", arrival=at(130), unload={"R": 2}, load={"R": 1})
-    page.goto(terminal.url("dispatch"))
+    open_dispatch(page, terminal, "09:01")
     find(page, "C1")
     press(page, "Pin to a door")
     page.locator("dialog select").first.select_option("R1")
@@ -79,6 +79,6 @@ def test_a_pin_at_a_two_way_door_asks_which_work_is_meant(page, terminal):
     page.locator("dialog select").first.select_option("D1")
     page.locator("dialog select").last.select_option("Unload")
     with page.expect_request("**/api/actions") as sent:
-        confirm(page)
+        submit(page)
     assert sent.value.post_data_json["events"][0]["data"]["side"] == "receiving"
     expect(page.locator("#panel")).to_contain_text("UnloadsD1")

@@ -1,32 +1,24 @@
 import csv
 import json
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 
 import openpyxl
-import pytest
 from playwright.sync_api import expect
 
 import dockplan
+from tests.e2e.board.steps import MARKS, press, submit
 from tests.support.attributes import SHEET, with_more_attributes
 from tests.unit.sheets.test_appointments import EXPORT
 
-pytestmark = pytest.mark.browser
+pytestmark = MARKS
 
 EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
 SAME_AXES = """() => {
   const [one, other] = document.querySelectorAll(".axis");
   return one.childElementCount > 0 && one.isEqualNode(other);
 }"""
-
-
-def press(scope, name):
-    scope.get_by_role("button", name=name, exact=True).last.click()
-
-
-def submit(page):
-    page.locator("dialog .primary").click()
-    expect(page.locator("dialog")).to_have_count(0)
 
 
 def download(page, name, folder):
@@ -72,7 +64,9 @@ def test_a_whole_run_from_generating_to_exporting(page, stack, tmp_path):
     page.get_by_label("Iterations").fill("20")
     press(page, "Run")
     expect(runs.nth(1)).to_contain_text("Done")
-    expect(runs.first).to_contain_text("★ Best")
+    # Which is better depends on how soon the first was stopped.
+    costs = [int(re.sub(r"\D", "", cost)) for cost in runs.locator(".figure b").all_inner_texts()]
+    assert ["★ Best" in text for text in runs.all_inner_texts()] == [c == min(costs) for c in costs]
     page.get_by_label("Beside").select_option("1")
     expect(page.locator(".gantt")).to_have_count(2)
     page.wait_for_function(SAME_AXES)
@@ -198,7 +192,7 @@ def test_an_export_of_appointments_is_filtered_mapped_and_pinned(page, stack):
     expect(page.locator("#data .notes")).to_contain_text("“Day” keeps")
     expect(page.locator("#data .notes")).not_to_contain_text("--")
     press(page, "Run")
-    expect(page.get_by_text("A2 the longest")).to_be_visible(timeout=60_000)
+    expect(page.get_by_text("A2 the longest")).to_be_visible()
 
 
 def test_a_new_attribute_of_a_truck_is_shown_edited_and_saved(page, stack, tmp_path):
