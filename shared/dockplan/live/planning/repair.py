@@ -99,7 +99,8 @@ def await_feeders(
 
 def after_closing(snapshot: Snapshot, solution: Solution) -> set[tuple[str, Side]]:
     """The work that waits out a closure with no end. Unloadings first, as they hold loadings up."""
-    closing = snapshot.hours.closing
+    if not (closing := snapshot.hours.closing):
+        return set()
     late = [op for op in solution.operations if op.end > closing.get(op.door, op.end)]
     side = min((op.side for op in late), default=None)
     return {(op.truck, op.side) for op in late if op.side == side}

@@ -5,8 +5,8 @@ The data is built as plain dicts, since every re-plan writes hundreds of message
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
-from itertools import repeat
+from datetime import datetime, timedelta
+from functools import cached_property, partial
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 from urllib.parse import quote
@@ -17,13 +17,21 @@ from dockplan.live.limits import MAX_MESSAGE_BYTES, MAX_QUEUE
 from dockplan.live.schema import outputs
 from dockplan.live.schema.visit import VisitWithdrawn
 from dockplan.live.state import published
-from dockplan.live.state.published import Assignment, DoorQueue, PlanHeader, PublishedDoor
-from dockplan.model.fields import Record, timestamp
+from dockplan.live.state.published import (
+    Assignment,
+    DoorQueue,
+    PlanHeader,
+    PlanShare,
+    PublishedDoor,
+)
+from dockplan.model.fields import EPOCH, Record
 from dockplan.model.schedule import Costs
-from dockplan.solver.problem import ScheduledOperation, Transfer
+from dockplan.solver.problem import ScheduledOperation
 
 _Data = dict[str, Any]
 _Model = TypeVar("_Model", bound=Record)
+_EPOCH = EPOCH.replace(tzinfo=None)
+_encode = partial(orjson.dumps, option=orjson.OPT_NAIVE_UTC | orjson.OPT_UTC_Z)
 _NEWER_TIMES = ("appointment", "overrun_since", "free_until")
 # A version keeps the fields that it was first sent with.
 _NEWER_FIELDS = ("detention", "left_behind", "hold", "awaits", *_NEWER_TIMES)
@@ -105,7 +113,7 @@ class Publication:
 
         def add(topic: outputs.Topic, key: str, name: str, time: str, data: _Data | None) -> None:
             head = self._head(outputs.OUTPUT_TYPES[topic].type, name, time)
-            value = None if data is None else orjson.dumps({**head, "data": data})
+            value = None if data is None else _encode({**head, "data": data})
             if data and value and topic in ("doors", "plans"):
                 most = min(MAX_MESSAGE_BYTES, (max_bytes or {}).get(topic, MAX_MESSAGE_BYTES))
                 value = _fitted(value, head, data, most)
@@ -130,7 +138,7 @@ class Publication:
         for one in self.visits:
             head = self._head(one.type, f"{one.visit}/{one.revision}", self._published_at)
             data = one.model_dump(mode="json")
-            yield f"{self.site}/{one.truck}", orjson.dumps({**head, "data": data})
+            yield f"{self.site}/{one.truck}", _encode({**head, "data": data})
 
     def _head(self, kind: str, name: str, time: str) -> _Data:
         head = {"specversion": "1.0", "id": name, "source": self._source, "type": kind}
@@ -141,11 +149,28 @@ class Publication:
         return "/dockplan/" + quote(self.site, safe="")
 
     @cached_property
-    def _time(self) -> Callable[[int | None], int | str | None]:
-        return _as_it_is if self._header and self._header.integers else _rfc3339
+    def _time(self) -> Callable[[int | None], int | datetime | None]:
+        return _as_it_is if self._header and self._header.integers else _in_utc
 
-    def _operations(self, ops: Iterable[ScheduledOperation]) -> list[orjson.Fragment]:
-        return list(map(_operation, ops, repeat(self._time)))
+    def _operations(self, ops: Iterable[ScheduledOperation]) -> list[_Data]:
+        time = self._time
+        return [
+            {"truck": truck, "side": side, "door": door, "start": time(start), "end": time(end)}
+            for truck, side, door, start, end in ops
+        ]
+
+    def _shares(self, last: Assignment) -> list[PlanShare]:
+        """Most assignments are in the next plan too, so they keep their JSON."""
+        last._shares = []
+        for op, data in zip(last.operations, self._operations(last.operations), strict=True):
+            transfers = [
+                {"source": source, "target": target, "product": product, "quantity": quantity}
+                for source, target, product, quantity in last.transfers
+                if op.side == "shipping"
+            ]
+            items = _fragment(transfers) if transfers else None
+            last._shares.append((op.start, _fragment([data]), items))
+        return last._shares
 
     def _has_newer_fields(self, version: int) -> bool:
         since = self._header.newer_fields_since if self._header else None
@@ -196,18 +221,15 @@ class Publication:
     def _plan_data(self) -> _Data:
         header, trucks = self._header, self._plan or {}
         assert header is not None
-        ops = sorted([op for a in trucks.values() for op in a.operations], key=itemgetter(3))
+        shares = [share for a in trucks.values() for share in a._shares or self._shares(a)]
+        shares.sort(key=itemgetter(0))
         costs = total_costs(trucks.values())
         data = {
             "site": self.site,
             "version": header.version,
             "cost": sum(costs.values()),
-            "operations": self._operations(ops),
-            "transfers": [
-                _transfers(*transfers)
-                for truck, side, _, _, _ in ops
-                if side == "shipping" and (transfers := trucks[truck].transfers)
-            ],
+            "operations": [operation for _, operation, _ in shares],
+            "transfers": [transfers for _, _, transfers in shares if transfers],
             "shortages": [
                 {"truck": truck, "product": product, "quantity": quantity}
                 for truck, a in trucks.items()
@@ -238,7 +260,7 @@ class Publication:
 
 
 def _read(model: type[_Model], data: _Data) -> _Model:
-    return model.model_validate(orjson.loads(orjson.dumps(data)))
+    return model.model_validate(orjson.loads(_encode(data)))
 
 
 def total_costs(assignments: Iterable[Assignment]) -> dict[str, int]:
@@ -258,28 +280,18 @@ def in_money(costs: Mapping[str, int], money: tuple[str, float] | None) -> _Data
     return {"currency": money[0], "total": round(sum(parts.values()), 2), **parts}
 
 
-# Most operations and transfers are in the next plan too, so their JSON is kept.
-@lru_cache(maxsize=16_384)
-def _operation(op: ScheduledOperation, time: Callable[[int], object]) -> orjson.Fragment:
-    truck, side, door, start, end = op
-    data = {"truck": truck, "side": side, "door": door, "start": time(start), "end": time(end)}
-    # A copy, since orjson's own buffer is far larger.
-    return orjson.Fragment(bytes(memoryview(orjson.dumps(data))))
-
-
-@lru_cache(maxsize=8192)
-def _transfers(*transfers: Transfer) -> orjson.Fragment:
-    """Several items of a list in one fragment."""
-    return orjson.Fragment(orjson.dumps([transfer._asdict() for transfer in transfers])[1:-1])
+def _fragment(items: list[_Data]) -> orjson.Fragment:
+    """Items of a list, ready to be written. It is a copy, since orjson's buffer is far larger."""
+    return orjson.Fragment(_encode(items)[1:-1])
 
 
 def _as_it_is(time: int | None) -> int | None:
     return time
 
 
-@lru_cache(maxsize=32_768)
-def _rfc3339(seconds: int | None) -> str | None:
-    return None if seconds is None else timestamp(seconds).isoformat().replace("+00:00", "Z")
+def _in_utc(seconds: int | None) -> datetime | None:
+    """With no zone, which orjson writes several times as fast."""
+    return None if seconds is None else _EPOCH + timedelta(0, seconds)
 
 
 def _fitted(value: bytes, head: _Data, data: _Data, max_bytes: int) -> bytes:
@@ -287,5 +299,5 @@ def _fitted(value: bytes, head: _Data, data: _Data, max_bytes: int) -> bytes:
         while len(value) > max_bytes and any(data.get(name) for name in names):
             data = data | {n: data[n][: len(data[n]) // 2] for n in names if n in data}
             data |= {"complete": False} if "complete" in data else {}
-            value = orjson.dumps({**head, "data": data})
+            value = _encode({**head, "data": data})
     return value

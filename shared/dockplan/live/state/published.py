@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from operator import attrgetter, itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dockplan.live.schema.inputs import Clock, ProgressMode
 from dockplan.live.schema.outputs import (
@@ -22,6 +22,8 @@ MESSAGE_FIELDS = [
 ]
 _BY_START = itemgetter(3, 0)
 message_values = attrgetter(*MESSAGE_FIELDS)
+# An operation in the plan's message: its start, its JSON, and that of its transfers if it has any.
+PlanShare = tuple[int, Any, Any]
 
 
 class LeftBehind(NamedTuple):
@@ -86,6 +88,8 @@ class Assignment(Published):
     waited_for: str | None = None
     # The assignments of the remembered visits that this id made before, for the goods they took.
     earlier: list["Assignment"] = field(default_factory=list)
+    # Kept by `Publication`. With the underscore, orjson does not store it.
+    _shares: list[PlanShare] | None = field(default=None, init=False, compare=False, repr=False)
 
     def operation(self, side: Side) -> ScheduledOperation | None:
         """Its unfinished work on one side."""
