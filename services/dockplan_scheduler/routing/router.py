@@ -6,6 +6,7 @@ import time
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import cache, partial
 
 from aiokafka import (
     AIOKafkaConsumer,
@@ -133,12 +134,14 @@ class Router(ConsumerRebalanceListener):  # type: ignore[misc]
         max_bytes = min(inbox.MAX_BATCH_BYTES, limits.max_value_bytes(topics.inbox))
         shares: dict[int, list[Original]] = defaultdict(list)
         letters = []
+        # The hash is slow in Python. Kept for one round, since a site's id is not yet checked.
+        home = cache(partial(partition_of, partitions=self._context.partition_count))
         for event in (Original.of(record) for records in fetched for record in records):
             site = site_of(event, max_bytes)
             if isinstance(site, DeadLetter):
                 letters.append(report(site))
             else:
-                shares[partition_of(site, self._context.partition_count)].append(event)
+                shares[home(site)].append(event)
 
         async def deliver(partition: int, events: list[Original]) -> None:
             # One at a time: a later batch that passed a failed one would mark it as a repeat.
