@@ -41,8 +41,15 @@ class ChangelogWriter:
 
     async def append(self, entry: Entry, page_bytes: int = PAGE_BYTES) -> None:
         """Store an entry. Nothing that follows from it may be published before this returns."""
+        await self._append(entry, page_bytes, snapshot=self._view.is_new)
+
+    async def snapshot(self, page_bytes: int = PAGE_BYTES) -> None:
+        """Store the last entry again with the whole state, and delete all that came before."""
+        await self._append(self._view.last, page_bytes, snapshot=True)
+
+    async def _append(self, entry: Entry, page_bytes: int, *, snapshot: bool) -> None:
         view, asked_at = self._view, time.monotonic()
-        if snapshot := view.wants_snapshot:
+        if snapshot:
             entry = replace(entry, changes=view.everything_after(entry.changes))
         stored = await asyncio.to_thread(entry.to_bytes) if snapshot else entry.to_bytes()
         pages = view.paginate(stored, self._name, snapshot=snapshot, page_bytes=page_bytes)

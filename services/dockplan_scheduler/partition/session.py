@@ -2,7 +2,8 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import partial
 
@@ -135,12 +136,10 @@ class PartitionSession:
                 moved = entry.checkpoint.inbox != last.checkpoint.inbox
                 owed = entry.dead_letters or last.dead_letters or entry.checkpoint.unsent
                 if always or moved or owed or entry.changes:
-                    page_bytes = min(PAGE_BYTES, limits.max_value_bytes(settings.topics.changelog))
-                    with limits.lowering_on_refusal(settings.topics.changelog, page_bytes):
+                    with self._page_bytes() as page_bytes:
                         await self._writer.append(entry, page_bytes)
                 await self._outputs.send(messages)
                 await send_dead_letters(self._sender, entry.dead_letters, settings.topics, limits)
-            self._commit_unfinished = False
             sent.set()
             self._send_visits(visits)
             for _, key, value in reports:
@@ -150,6 +149,19 @@ class PartitionSession:
             # A further entry says that the letters went, or the next session would repeat them.
             if entry.dead_letters or self._outputs.needs_check:
                 self._commit_due.set()
+            # Last, so that no plan waits for it.
+            if self._view.wants_snapshot:
+                async with asyncio.timeout(settings.retry_timeout):
+                    with self._page_bytes() as page_bytes:
+                        await self._writer.snapshot(page_bytes)
+            self._commit_unfinished = False
+
+    @contextmanager
+    def _page_bytes(self) -> Iterator[int]:
+        limits, topic = self._context.limits, self._view.partition.topic
+        size = min(PAGE_BYTES, limits.max_value_bytes(topic))
+        with limits.lowering_on_refusal(topic, size):
+            yield size
 
     def _take_pending(self) -> tuple[Entry, list[Message], asyncio.Event]:
         """Does not yield, so the records, the position and the messages are of one moment."""

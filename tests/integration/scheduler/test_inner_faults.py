@@ -10,6 +10,7 @@ from aiokafka.consumer.group_coordinator import GroupCoordinator
 from faust.tables.recovery import Recovery
 
 from dockplan.live import LiveDock, Request
+from dockplan_bus import changelog
 from dockplan_bus.changelog import ChangelogView
 from dockplan_bus.clients import FETCH_WAIT_MS, open_reader, producer
 from dockplan_bus.entries import Checkpoint, Entry
@@ -125,6 +126,29 @@ async def test_a_hung_solver_gives_fallback_plans_and_a_hung_processor_fails_liv
         monkeypatch.setattr(processor.InboxProcessor, "_process", lambda *_: asyncio.Event().wait())
         await publish(settings, [site.new_eta()])
         await eventually(lambda: "makes no progress" in (state.stuck() or ""))
+
+
+@pytest.mark.kafka
+async def test_no_plan_waits_for_its_snapshot_and_a_snapshot_loses_nothing(
+    running, settings, monkeypatch
+):
+    site, snapshot, release, written = Site("esk-1"), ChangelogWriter.snapshot, asyncio.Event(), []
+
+    async def held_back(writer, page_bytes):
+        if "plan" in writer._view.sites.get("esk-1", ()):
+            await release.wait()
+            written.append(True)
+        await snapshot(writer, page_bytes)
+
+    monkeypatch.setattr(changelog, "_ENTRIES_PER_SNAPSHOT", 1)
+    monkeypatch.setattr(ChangelogWriter, "snapshot", held_back)
+    async with running():
+        await publish(settings, site.opening())
+        await audit.plan_of(settings, "esk-1")
+        release.set()
+        async with flowing(settings, [site]):
+            await eventually(lambda: len(written) > 3)
+        await audit.assert_settles(settings)
 
 
 async def test_a_message_queued_before_a_freeze_is_not_sent_after_it(settings):
