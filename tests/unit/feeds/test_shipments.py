@@ -211,6 +211,16 @@ def test_an_estimate_moves_neither_the_appointment_nor_is_undone_by_a_resend(yar
     assert yard.plan()["A"].arrival == yard.soon(160)
 
 
+@pytest.mark.parametrize("purpose", ["00", "04", "05"])
+def test_a_correction_moves_the_truck_only_if_its_own_time_has_changed(yard, purpose):
+    nine, eleven = "DTM*017*20270112*0900", "DTM*017*20270112*1100"
+    yard.post(notice("A", "RICE 6 PL", more=nine), status("A", "1015"))
+    yard.post(notice("A", "RICE 8 PL", purpose=purpose, more=nine))
+    assert (yard.plan()["A"].arrival, yard.pallets("A")) == (yard.soon(135), 8)
+    yard.post(notice("A", "RICE 7 PL", purpose=purpose, more=eleven))
+    assert (yard.plan()["A"].arrival, yard.pallets("A")) == (yard.soon(180), 7)
+
+
 def test_when_a_load_reaches_its_customer_is_not_when_its_truck_comes(yard):
     yard.book("A", 30)
     yard.post(notice("A", "RICE 6 PL", shop=1), status("A", "1700"))

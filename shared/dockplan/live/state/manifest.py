@@ -82,6 +82,15 @@ class Manifest:
         """Whether the fact is a notice that is in force, sent again."""
         return fact.kind == "shipment" and any(fact.data in part.said for part in self._parts)
 
+    def repeats_arrival(self, fact: Fact) -> bool:
+        """Whether the fact corrects a notice, and gives the time that this gave already."""
+        if action_of(fact) in (None, "status") or "arrival" not in fact.data:
+            return False
+        shipment = fact.data["shipment"].get("sender"), fact.data["shipment"].get("number")
+        own = (part for part in self._parts if (part.sender, part.number) == shipment)
+        times = [said["arrival"] for part in own for said in part.said if "arrival" in said]
+        return times[-1:] == [fact.data["arrival"]]
+
     def contradicts(self, fact: Fact) -> bool:
         """Whether the fact is a status of the other end of the goods' journey."""
         direction = fact.data.get("shipment", {}).get("direction")

@@ -278,9 +278,11 @@ def _note_with_shipments(
         visit.facts.append(fact)
         if manifest.repeats(fact) or manifest.contradicts(fact):
             return
-        manifest.take(fact, origin)
         told = data.get("shipment", {})
         fields = {name: data[name] for name in data.keys() - {"shipment", "ends", "unload", "load"}}
+        if manifest.repeats_arrival(fact):
+            del fields["arrival"]  # or it would undo a later estimate
+        manifest.take(fact, origin)
         if action_of(fact) == "status" and "appointment" in data and "arrival" not in data:
             # An appointment that is withdrawn or moved takes the ETA that it gave with it.
             is_withdrawn = data["appointment"] is None
