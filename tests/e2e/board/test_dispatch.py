@@ -64,6 +64,17 @@ def test_a_preview_takes_no_finish_for_a_saving_and_no_departure_for_a_move(page
     expect(preview).to_contain_text("Nobody changes door")
 
 
+def test_the_chart_opens_on_tomorrow_if_today_has_no_work(page, terminal):
+    terminal.send("truck.cancelled", truck="O1")
+    terminal.send("truck.expected", truck="I1", arrival=at(24 * 60))
+    open_dispatch(page, terminal)
+    expect(page.locator(".axis")).to_contain_text("Tue 3 Mar")
+    expect(page.locator(".bars .op")).to_have_text("I1")
+    expect(page.locator(".bars .op")).to_be_in_viewport()
+    press(page, "Now")
+    expect(page.locator(".axis")).to_contain_text("Mon 2 Mar")
+
+
 def test_a_refusal_is_shown_before_and_after_sending(page, terminal):
     open_dispatch(page, terminal)
     find(page, "S2")

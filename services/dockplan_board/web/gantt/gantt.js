@@ -13,6 +13,16 @@ const NOW_AT = 0.14;
 
 const snap = (value, step) => Math.round(value / step) * step;
 
+/** Where a live chart begins: before `now`, or before the next work if it would show none. */
+function opening({ bars, now }, span) {
+  const left = now - NOW_AT * span;
+  const next = bars.reduce(
+    (first, { start, end }) => (end > left ? Math.min(first, start) : first),
+    Infinity,
+  );
+  return next > left + span && next < Infinity ? next - NOW_AT * span : left;
+}
+
 export class Gantt {
   #scene = { doors: [], bars: [], now: null };
   #layout;
@@ -23,6 +33,8 @@ export class Gantt {
   // The time at the left edge, and the time across the chart. Null is "whatever suits".
   #left = null;
   #span = null;
+  // Set by Now: the clock is then followed through empty hours too.
+  #staysAtNow = false;
   #view = null;
   #twin = null;
   #decorated = [];
@@ -61,7 +73,7 @@ export class Gantt {
       button("−", () => this.#zoom(1.6), "", { "aria-label": "Zoom out" }),
       button("+", () => this.#zoom(1 / 1.6), "", { "aria-label": "Zoom in" }),
       button("Fit", () => this.#look(this.#layout.from, this.#layout.to - this.#layout.from)),
-      live && button("Now", () => this.#look(null, null)),
+      live && button("Now", () => this.#toNow()),
     ];
     const key = el(
       "ul.legend",
@@ -141,6 +153,11 @@ export class Gantt {
     }
   }
 
+  #toNow() {
+    this.#staysAtNow = true;
+    this.#look(null, null);
+  }
+
   #zoom(factor) {
     if (!this.#view) return;
     const { left, span } = this.#view;
@@ -171,7 +188,9 @@ export class Gantt {
     const following = this.live && scene.now !== null;
     let span = this.#span ?? (following ? usual * Math.min(1, width / (9 * label)) : to - from);
     span = Math.max(span, ((to - from) * width) / MAX_WIDTH);
-    const left = this.#left ?? (following ? scene.now - NOW_AT * span : from);
+    let left = this.#left;
+    if (!following) left ??= from;
+    left ??= this.#staysAtNow ? scene.now - NOW_AT * span : opening(scene, span);
     const [origin, scale] = [
       Math.max(Math.min(from, left), left - (span * MAX_WIDTH) / width),
       width / span,
