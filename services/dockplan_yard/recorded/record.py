@@ -64,7 +64,10 @@ class RecordedDay:
             return changes
         policy = self.site.policy.model_copy(update=changes.model_dump(exclude_unset=True))
         rate = self.site.pricing.rates.tardiness
-        priced = {name: getattr(policy, name) * rate for name in ("move_price", "yard_move_price")}
+        priced = {"move_price": policy.move_price * rate}
+        # The dock itself multiplies the yard's price by the weights of any trucks with windows.
+        if not any(truck.window for truck in self.booked.trucks):
+            priced["yard_move_price"] = policy.yard_move_price * rate
         return policy.model_copy(update=priced)
 
     def replay(self) -> Day:

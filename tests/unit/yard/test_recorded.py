@@ -101,6 +101,13 @@ def test_the_prices_of_door_changes_follow_the_sites_prices(read):
     assert policy.margin == 13
 
 
+@pytest.mark.parametrize("rows", [INBOUND, INBOUND + OUTBOUND])
+def test_a_move_in_the_yard_is_priced_as_on_the_site_itself(read, rows):
+    record = read(HEADER + rows, site_file=SITE + "[policy]\nyard_move_price = 90")
+    weight = max([t.tardiness_weight for t in record.booked.trucks if t.window], default=1)
+    assert record.unit.amount(weight * record.policy(Policy()).yard_move_price) == "3.00"
+
+
 def test_a_day_with_no_deadline_and_no_price_is_costed_by_its_minutes_on_site(read):
     record = read(HEADER + INBOUND, site_file=None)
     assert record.unit.amount(real_cost(record, read.notes.append).cost) == str(85 + 4)
