@@ -111,7 +111,7 @@ class Operation(NamedTuple):
     move_price: int = 0
     # On its way to its one allowed door, so that no other operation can go there first.
     under_way: bool = False
-    # How much its cost counts in the search, up to 1. Reported costs ignore it.
+    # How much its cost, but for travel, counts in the search: up to 1. Reported costs ignore it.
     certainty: float = 1.0
     delay_penalty: DelayPenalty | None = None
     # Its duration at each allowed door, of which `duration` is the least. Where it lasts longer

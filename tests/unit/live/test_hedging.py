@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.unit.live.site import Site
+from dockplan.live import prepare
+from tests.unit.live.site import Site, at
 
 
 @pytest.mark.parametrize(("idle_price", "first"), [(0, "urgent"), (40, "here")])
@@ -64,6 +65,15 @@ def test_goods_are_not_left_behind_before_a_full_load_would_have_to_start():
     site.wait_until(2000)
     site.expect("I1", 2100)
     assert site.shortages() == {}
+
+
+def test_a_truck_whose_goods_were_given_up_is_pressing_again_when_it_comes():
+    site = short_load(9000)
+    site.wait_until(1000)
+    site.send("truck.arrived", plan=False, truck="I1")
+    request = prepare(site.state, at(site.now))
+    unloading = next(op for op in request._live.problem.operations if op.truck == "I1")
+    assert unloading.delay_penalty.need_price > 0
 
 
 def test_a_load_gives_up_on_a_long_overdue_truck_that_is_always_nearly_there():

@@ -261,13 +261,23 @@ def test_the_configured_times_and_the_bookings_are_of_one_kind():
 @pytest.mark.parametrize(("window_end", "door"), [(1800, "S2"), (2600, "S1")])
 def test_a_load_waits_for_a_nearer_door_only_if_that_leaves_it_some_slack(window_end, door):
     site = Site(doors=APART, travel_weight=1, policy={"idle_price": 0, "waiting_price": 0})
-    site.expect("I1", 0, unload={"P": 1})
+    site.expect("I1", 0, unload={"P": 2})
     site.send("truck.docked", 10, truck="I1", door="R1")
     site.send("truck.departed", 70, truck="I1")
     site.expect("B", 0, load_time=1100)
     site.send("truck.docked", 500, truck="B", door="S1")
-    site.expect("O1", 500, load={"P": 1}, window=(0, window_end))
+    site.expect("O1", 500, load={"P": 2}, window=(0, window_end))
     assert site.door("O1") == door
+
+
+def test_a_trailer_with_time_in_hand_waits_for_a_door_near_its_distant_load():
+    site = Site(doors=[*APART[:2], APART[2]], travel_weight=1)
+    site.expect("B", 0, unload_time=600)
+    site.send("truck.docked", truck="B", door="R1")
+    site.expect("O1", 20_000, load={"P": 5}, window=(20_000, 30_000), tardiness_weight=4)
+    site.expect("I1", 0, unload={"P": 5})
+    site.send("truck.arrived", truck="I1")
+    assert (site.door("I1"), site.start("I1")) == ("R1", 600 + 40 + 70)
 
 
 def test_a_load_that_is_held_for_late_goods_does_not_blame_the_crews():

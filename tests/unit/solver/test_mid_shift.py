@@ -163,9 +163,9 @@ def test_what_is_left_in_a_pool_keeps_its_position():
     assert pool.remaining() == [Lot("A", "P", 3, 30, (1, 2)), Lot("B", "P", 4, 40, (3, 4))]
 
 
-@pytest.mark.parametrize(("certainty", "door"), [(1, "S50"), (0.25, "S0")])
-def test_the_travel_of_an_uncertain_loading_counts_for_less(certainty, door):
+@pytest.mark.parametrize(("price", "door"), [(499, "S50"), (501, "S0")])
+def test_the_travel_of_an_uncertain_loading_counts_in_full(price, door):
     problem = hall([Lot("I", "P", 10, position=(50, 0))], travel_weight=1)
-    op = problem.operations[0]._replace(certainty=certainty, previous_door="S0", move_price=200)
+    op = problem.operations[0]._replace(certainty=0.25, previous_door="S0", move_price=price)
     solution = search(replace(problem, operations=[op]))
     assert (solution.operations[0].door, solution.cost) == (door, 500 * (door == "S0"))

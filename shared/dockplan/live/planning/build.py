@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from dockplan.live.planning.forecast import Forecast, Forecaster
-from dockplan.live.planning.robustness import add_safety_prices, certainty, priced_at
+from dockplan.live.planning.robustness import add_safety_prices, certainty, price_share, priced_at
 from dockplan.live.planning.suggestions import Suggestions
 from dockplan.live.snapshot.active import ActiveVisit
 from dockplan.live.snapshot.snapshot import Snapshot
@@ -187,7 +187,7 @@ def _move_price(snapshot: Snapshot, active: ActiveVisit, start: int) -> int:
         return 1
     price = policy.move_price * 0.5 ** (max(0, start - now) / policy.move_half_life)
     # Discounted like the lateness that it is weighed against. `robustness` adds the yard's price.
-    price *= certainty(snapshot, now, start)
+    price *= certainty(snapshot, now, start) * price_share(snapshot)
     return max(1, round(price * snapshot.config.pricing.rates.tardiness))
 
 

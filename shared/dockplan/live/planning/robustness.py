@@ -17,8 +17,20 @@ _LEAST_CERTAINTY = 0.125
 # An unloading has a margin before it makes anyone late, and a loading has none.
 _IDLE_SHARE = {"receiving": 0.25, "shipping": 1.0}
 _NEED_SHARE = 0.8
-# Of its tardiness weight, what a loading pays for using up those margins where travel has a price.
-_SLACK_SHARE = 0.4
+# Where travel has a price, the shares of its tardiness weight that a loading pays: for any wait,
+# and for using up its margins.
+_RISK_SHARE, _SLACK_SHARE = 0.12, 0.4
+# Since each loading then guards its own slack, idle doors and its feeders' delays count less.
+_FURTHER_SHARE = 0.5
+_SHARE_BESIDE_TRAVEL = 0.25
+
+
+def price_share(snapshot: Snapshot) -> float:
+    """How much the prices for waiting, idle doors and door changes count.
+
+    In full they outweigh any travel, so that no truck would wait or move for a nearer door.
+    """
+    return _SHARE_BESIDE_TRAVEL if snapshot.config.travel_price else 1
 
 
 def priced_at(snapshot: Snapshot, active: ActiveVisit) -> int | None:
@@ -40,7 +52,7 @@ def add_safety_prices(
     # Time lost at a door is lost to whichever trucks come later. Rounded, so that it holds still.
     weights = [op.cost_terms["tardiness"].weight for op in ops if "earliness" in op.cost_terms]
     mean = float(f"{sum(weights) / (len(weights) or 1):.2g}")
-    weight = max(mean, snapshot.config.pricing.rates.tardiness)
+    weight = max(mean, snapshot.config.pricing.rates.tardiness) * price_share(snapshot)
     priced, step = [], snapshot.now // snapshot.config.policy.recheck
     may_leave_short = any(op.flexible for op in ops)
     for op, own in zip(ops, forecasts, strict=True):
@@ -64,10 +76,13 @@ def _priced(
     # From when an unloading endangers a loading, and the weight of all that it soon will.
     needed_by = max(own.soonest, min(own.feeds)[0]) if own.feeds else own.soonest
     need = sum(w * 0.5 ** (max(0, time - needed_by) / half_life) for time, w in own.feeds)
-    if op.side == "shipping" and (window := op.start_window) and snapshot.config.travel_price:
-        # Or the search would spend all of a truck's slack on a nearer door.
-        needed_by = max(own.soonest, window[1] - GOODS_MARGINS * policy.margin)
-        need = _SLACK_SHARE * op.weight("tardiness")
+    risk, idle = 0.0, policy.idle_price * _IDLE_SHARE[op.side]
+    if snapshot.config.travel_price:
+        need, idle = need * _FURTHER_SHARE, idle * _FURTHER_SHARE
+        if op.side == "shipping" and (window := op.start_window):
+            # Or the search would spend all of a truck's slack on a nearer door.
+            needed_by = max(op.release, window[1] - GOODS_MARGINS * policy.margin)
+            risk, need = (share * op.weight("tardiness") for share in (_RISK_SHARE, _SLACK_SHARE))
     if op.move_price and active.assignment and active.assignment.arrived:
         # Not discounted by distance, so that a truck in the yard is moved only once the need is
         # near and sure, and seldom twice.
@@ -76,14 +91,14 @@ def _priced(
         op = op._replace(release=max(op.release, _held_until(snapshot, active, own)))
     if op.flexible and active.assignment and active.assignment.left_behind:
         # Or these prices would stand in the way of waiting for the rest after all.
-        weight = 0
+        weight = risk = 0
     # A truck that is early has no claim to a door before its booked time.
     booked = active.visit.booking["appointment"]
     penalty = DelayPenalty(
         soonest=own.soonest if booked is None else max(own.soonest, booked + timing.enter),
-        waiting_price=weight * nearness * policy.waiting_price,
+        waiting_price=weight * nearness * policy.waiting_price + nearness * risk,
         idle_until=now + timing.enter + max(timing.enter + timing.leave, policy.lead_time),
-        idle_price=weight * own.is_sure * policy.idle_price * _IDLE_SHARE[op.side],
+        idle_price=weight * own.is_sure * idle,
         needed_by=needed_by,
         need_price=need * nearness * _NEED_SHARE,
     )

@@ -33,7 +33,7 @@ def share_goods(
     trucks = {truck for product in scarce for truck in wanting[product]}
     trucks.update(t for t, a in visits.items() if a.assignment and a.assignment.left_behind)
     waiting = [visits[truck] for truck in sorted(trucks) if _order(visits[truck])]
-    for active, share, short in _shares(supply, waiting):
+    for active, share, short in _shares(supply, waiting, visits):
         key = share, short, any(supply.get(product) for product in active.visit.load)
         if not active.shared or active.shared[0] != key:
             active.shared = key, _with_share(active, *key)
@@ -87,25 +87,33 @@ def _order(active: ActiveVisit) -> Goods:
 
 
 def _shares(
-    supply: Goods, waiting: list[ActiveVisit]
+    supply: Goods, waiting: list[ActiveVisit], visits: Mapping[str, ActiveVisit]
 ) -> Iterator[tuple[ActiveVisit, Goods, dict[str, int]]]:
     """For each truck that does not get all its load: its share, and the rest.
 
     One that may leave short first gets what the last plan gave it, and then any goods that were
     lacking. What that plan chose to leave behind is for the search to think again about.
+    Those of a truck that has just come are wanted again, so that its door is chosen with them in
+    mind.
     """
     lacked, left = {}, {}
     for active in waiting:
         if (last := active.assignment) and last.short and active.visit.may_leave_short:
             lacked[active.visit.id] = last.short
             # More of such a product would be the very goods that it was not to wait for.
-            behind = {product for _, product, _ in last.left_behind}
+            behind = {p for source, p, _ in last.left_behind if not _has_just_come(visits, source)}
             left[active.visit.id] = {p: n for p, n in last.short.items() if p in behind}
     granted, _ = share_supply(supply, [active.visit.truck for active in waiting], lacked, left)
     for active in waiting:
         visit = active.visit
         if (share := granted[visit.id]) != visit.load:
             yield active, share, dict(Counter(visit.load) - Counter(share))
+
+
+def _has_just_come(visits: Mapping[str, ActiveVisit], truck: str | None) -> bool:
+    active = visits.get(truck or "")
+    last = active.assignment if active and active.visit.arrived is not None else None
+    return last is not None and not last.arrived
 
 
 def _with_share(

@@ -240,9 +240,9 @@ def _set_prices(columns: _Columns, rows: Array) -> int:
     certainty = np.array(columns["certainty"])
     unit = 1 if certainty.min() == 1 else _CERTAINTY_STEPS
     shares = np.rint(certainty * unit).clip(1, unit).astype(np.int64)
-    for part in (*_COST_BEGINS, "shortage", "travel"):
+    for part in (*_COST_BEGINS, "shortage"):
         rows[f"{part}_weight"] *= shares
-    rows["travel_weight"] = np.ceil(rows["travel_weight"] / columns["units_per_pallet"])
+    rows["travel_weight"] = np.ceil(unit * rows["travel_weight"] / columns["units_per_pallet"])
     is_urged = rows["detention_weight"] > rows["earliness_weight"]
     urged = np.minimum(rows["target"], rows["detained_from"])
     rows["best_end"] = np.where(is_urged, urged, rows["target"]).clip(0)
