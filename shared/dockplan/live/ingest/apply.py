@@ -25,7 +25,7 @@ from dockplan.live.snapshot.inventory import inventory_at
 from dockplan.live.snapshot.progress import started_work
 from dockplan.live.snapshot.snapshot import take_snapshot
 from dockplan.live.state.clock import BEFORE_CLOCK
-from dockplan.live.state.event_log import SIGHTINGS, Fact, identity
+from dockplan.live.state.event_log import SIGHTINGS, Fact, encode_facts, identity
 from dockplan.live.state.site import DockState
 from dockplan.live.state.storage import Removal
 from dockplan.live.state.visits import Visit
@@ -36,8 +36,6 @@ Flag = Literal[
     "implausible_time", "early", "stale", "after_departure", "unknown_truck", "unknown_event"
 ]
 _REMEMBERED_REMOVALS = 100
-# More bytes than a stored fact takes beside its data.
-_FACT_OVERHEAD = 200
 
 
 @dataclass(frozen=True, slots=True)
@@ -165,6 +163,8 @@ def _visits(state: DockState, subject: str) -> list[Visit]:
 
 
 def _drop_redundant(state: DockState, subject: str, usual: int) -> bool:
+    if len(state.log.subjects.get(subject, ())) <= usual:
+        return False
     visits = [visit.facts for visit in _visits(state, subject)]
     return state.log.drop_redundant(subject, visits, usual)
 
@@ -178,10 +178,7 @@ def _make_room(state: DockState, subject: str, fact: Fact) -> None:
 
 
 def _is_too_large(facts: list[Fact]) -> bool:
-    """The data alone is ten times as quick to measure, and nearly always settles it."""
-    at_most = len(orjson.dumps([fact.data for fact in facts])) + _FACT_OVERHEAD * len(facts)
-    limit = limits.MAX_SUBJECT_BYTES
-    return at_most > limit and len(orjson.dumps(facts)) > limit
+    return len(encode_facts(facts)) > limits.MAX_SUBJECT_BYTES
 
 
 def _note_shortage(state: DockState, visit: Visit, fact: Fact, received: datetime) -> None:
@@ -199,7 +196,8 @@ def _note_shortage(state: DockState, visit: Visit, fact: Fact, received: datetim
         before.earlier = visit.earlier
         snapshot = take_snapshot(state, state.now(received), state.visits | {visit.id: before})
         active = snapshot.visits.get(visit.id)
-        visit.not_loaded = fact.data["short"] = active.short if active else {}
+        visit.not_loaded = active.short if active else {}
+        fact.amend("short", visit.not_loaded)
 
 
 def _derive(state: DockState, subject: str, fact: Fact, received: datetime) -> bool:

@@ -1,5 +1,6 @@
 """The fact that an event becomes, or why the site cannot take it."""
 
+import sys
 from datetime import datetime
 from typing import Any
 
@@ -91,7 +92,8 @@ def _suggestion(state: DockState, data: ev.EventData) -> dict[str, Any] | None:
 def kind_of(event: ev.Event, fields: dict[str, Any]) -> str:
     """The kind of the event's fact. News of one shipment among others is a kind of its own."""
     told = fields.get("shipment") if isinstance(event.data, _WITH_SHIPMENT) else None
-    return "shipment" if told and told.keys() & {"number", "action"} else event.type.split(".")[-1]
+    is_of_shipment = told and told.keys() & {"number", "action"}
+    return "shipment" if is_of_shipment else sys.intern(event.type.split(".")[-1])
 
 
 def _side_at(door: Door, stated: Side | None) -> dict[str, Any]:

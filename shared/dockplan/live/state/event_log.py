@@ -11,6 +11,8 @@ from dataclasses import dataclass, field
 from hashlib import blake2b
 from typing import Any
 
+import orjson
+
 from dockplan.live.limits import MAX_SEEN_IDS
 from dockplan.model.fields import Side
 
@@ -31,11 +33,28 @@ class Fact:
     at: int
     tie: int
     data: dict[str, Any]
+    _json: bytes = field(default=b"", init=False, compare=False, repr=False)
+
+    def to_json(self) -> bytes:
+        """Kept, since all of a subject's facts are measured and stored again with each new one."""
+        if not self._json:
+            # A copy, since orjson's own buffer is far larger.
+            self._json = bytes(memoryview(orjson.dumps(self, default=tuple)))
+        return self._json
+
+    def amend(self, name: str, value: object) -> None:
+        """Add to the data of a fact that is in the log."""
+        self.data[name], self._json = value, b""
 
 
 def order(fact: Fact) -> tuple[int, int]:
     """The sort key of facts."""
     return fact.at, fact.tie
+
+
+def encode_facts(facts: Sequence[Fact]) -> bytes:
+    """A JSON list of them."""
+    return b"[%b]" % b",".join([fact._json or fact.to_json() for fact in facts])
 
 
 def pinned_sides(pin: Fact) -> tuple[Side, ...]:
@@ -184,6 +203,7 @@ class EventLog:
         if subject not in self.subjects:
             self.subjects[subject] = []
             self.sizes[subject.partition("/")[0]] += 1
+        fact._json = b""  # it may have been given another time
         # A fact goes after those of the same instant, so delivery settles exact ties.
         insort(self.subjects[subject], fact, key=order)
         # A configuration also stores its stock as a count, under the same id.
@@ -214,12 +234,11 @@ class EventLog:
         replace another's. One with no more than `usual` facts keeps them all.
         """
         facts = self.subjects.get(subject, [])
-        if len(facts) <= usual:
-            return False
         retracted = (f for f in facts if self.is_retracted(f.id))
         fact = next(retracted, None) if self.sizes["void"] else None
         for group in visits or [facts]:
-            own = [f for f in group if self._subject_of.get(f.id) == subject]
+            is_all = visits and group == facts
+            own = facts if is_all else [f for f in group if self._subject_of.get(f.id) == subject]
             if fact is None and len(own) > usual:
                 # A visit's first fact marks where it begins.
                 fact = redundant(own[1:] if visits and own[0] is group[0] else own)

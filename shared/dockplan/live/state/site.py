@@ -7,11 +7,13 @@ from itertools import chain
 from operator import attrgetter
 from typing import Any, Self
 
+import orjson
+
 from dockplan.live.schema.inputs import SiteConfigured
 from dockplan.live.state import published, storage
 from dockplan.live.state.clock import BEFORE_CLOCK, SiteClock
 from dockplan.live.state.closures import Closure, closures_of
-from dockplan.live.state.event_log import Bucket, EventLog, Fact, SeenIds
+from dockplan.live.state.event_log import Bucket, EventLog, Fact, SeenIds, encode_facts
 from dockplan.live.state.matching import Matching
 from dockplan.live.state.memo import Memo
 from dockplan.live.state.outbox import Outbox
@@ -254,7 +256,7 @@ class DockState:
 
     def _stored(self, key: str) -> object:
         if facts := self.log.subjects.get(key):
-            return facts
+            return orjson.Fragment(encode_facts(facts))
         kind, _, name = key.partition("/")
         if kind in _SINGLE_RECORDS:
             value = getattr(self, _SINGLE_RECORDS[kind])
