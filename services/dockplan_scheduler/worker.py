@@ -160,6 +160,7 @@ def _tune_interpreter() -> None:
     # Numba leaves a great many objects, and a full collection would stop the loop to visit them.
     gc.collect()
     gc.freeze()
-    gc.set_threshold(20_000, 20, 20)
+    # Plans make no cycles, so a collection finds little, and visits all that they have renewed.
+    gc.set_threshold(100_000, 20, 20)
     # An event passes between three threads, and each hand-over can wait this long.
     sys.setswitchinterval(0.001)

@@ -103,6 +103,8 @@ class Planner:
             # The box runs from the change to the plan, so only a long wait adds to it.
             left = box - (time.monotonic() - changed_at) - min(self._commit_seconds, box / 4)
             result = await self._solve_within(request, max(left, min(box, wanted / 2)))
+        # The next site prepares first, so that its search runs while this plan is made.
+        await asyncio.sleep(0)
         await self._turns.for_planning()
         # Events that came during the solve are in this plan too: `commit` repairs it.
         began = time.thread_time()

@@ -35,7 +35,7 @@ _COMMIT_SECONDS = 1.0
 # A round takes as long for few as for many, so this bounds how fast a backlog is routed.
 _FETCH_RECORDS = 4000
 # While sites wait for the solver their events would wait anyway, so they go in fuller batches.
-_LINGER_PER_WAITING_SITE, _LONGEST_LINGER = 0.004, 0.1
+_LINGER_PER_WAITING_SITE, _LONGEST_LINGER = 0.008, 0.4
 
 
 def site_of(event: Original, max_bytes: int = inbox.MAX_BATCH_BYTES) -> str | DeadLetter:
