@@ -47,7 +47,8 @@ class Planner:
         self._dock, self._state, self._settings = dock, dock.state, settings
         self._pool, self._turns, self._publish = pool, turns, publish
         self._changed = asyncio.Event()
-        self._changed_at = 0.0
+        # When the first change came that the last plan does not reflect.
+        self._changed_at: float | None = None
         # When each event was received that no published plan reflects yet.
         self._unplanned: list[float] = []
         # Since when a plan has been due, be it for an event, a takeover or the passing of time.
@@ -56,8 +57,8 @@ class Planner:
         self._search: asyncio.Future[SolveResult] | None = None
         # Runs out when the next plan is due, which ends whatever is done in the meantime.
         self._rest: asyncio.Timeout | None = None
-        # The most that it has lately taken to make a plan of a solver's answer.
-        self._commit_seconds = 0.0
+        # The most that it has lately taken from the end of a search's time to the plan.
+        self._extra_seconds = 0.0
         self._idle_seeds = itertools.count(1)
         self.idle, state = False, dock.state
         metrics.open_site(state.site)
@@ -67,7 +68,7 @@ class Planner:
     def note_change(self, received_at: float) -> None:
         """Call for a new plan, for the sake of an event that was received at that time."""
         self._unplanned.append(received_at)
-        if not self._changed.is_set():
+        if self._changed_at is None:
             on_the_way = min(max(0, time.time() - received_at), _LONGEST_DELIVERY)
             self._changed_at = time.monotonic() - on_the_way
         self._changed.set()
@@ -96,20 +97,22 @@ class Planner:
         wanted = (state.config and state.config.time_limit) or self._settings.time_limit
         least = max(_SHORTEST_BOX, state.truck_count * _SHORTEST_BOX_PER_TRUCK)
         async with self._pool.acquire(wanted, least, self._turns.for_planning) as box:
-            changed_at = self._changed_at if self._changed.is_set() else time.monotonic()
+            changed_at = self._changed_at or time.monotonic()
             self._changed.clear()
             metrics.TIME_BOX.labels(state.site).set(box)
             request = self._dock.prepare(datetime.now(UTC))
             # The box runs from the change to the plan, so only a long wait adds to it.
-            left = box - (time.monotonic() - changed_at) - min(self._commit_seconds, box / 4)
-            result = await self._solve_within(request, max(left, min(box, wanted / 2)))
+            left = box - (time.monotonic() - changed_at) - min(self._extra_seconds, box / 3)
+            limit = max(left, min(box, wanted / 2, max(least, wanted / 4)))
+            result = await self._solve_within(request, limit)
         # The next site prepares first, so that its search runs while this plan is made.
         await asyncio.sleep(0)
         await self._turns.for_planning()
         # Events that came during the solve are in this plan too: `commit` repairs it.
         began = time.thread_time()
         publication = self._dock.commit(result, datetime.now(UTC))
-        self._commit_seconds = max(time.thread_time() - began, _FADING * self._commit_seconds)
+        extra = time.thread_time() - began + (max(0, result.latency - limit) if result else 0)
+        self._extra_seconds, self._changed_at = max(extra, _FADING * self._extra_seconds), None
         if publication.error:
             log.error("The solver failed: %s", publication.error, extra={"site": state.site})
         reflected = len(self._unplanned)

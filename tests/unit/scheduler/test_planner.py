@@ -10,6 +10,7 @@ from prometheus_client import REGISTRY
 
 from dockplan.live import LiveDock, Request
 from dockplan_scheduler import metrics
+from dockplan_scheduler.planning import planner
 from dockplan_scheduler.planning.planner import Planner
 from dockplan_scheduler.planning.solver_pool import SolverPool
 from dockplan_scheduler.settings import SchedulerSettings
@@ -180,6 +181,25 @@ async def test_the_way_of_an_event_comes_out_of_its_box_but_a_slow_clock_does_no
     assert 45 < limits[1] < 60 - 0.025
     await asyncio.sleep(0.2)
     assert len(limits) == 2 and running.dock.can_improve, "idle search is off"
+
+
+async def test_a_change_that_a_repair_took_in_does_not_shorten_the_next_box(start, monkeypatch):
+    limits, release = [], threading.Event()
+
+    def solve(request, time_limit=None, **_):
+        limits.append(time_limit)
+        release.wait(60)
+        return SOLVE(request, max_iterations=0)
+
+    monkeypatch.setattr(Request, "solve", solve)
+    monkeypatch.setattr(planner, "_LONGEST_DELIVERY", 30)
+    monkeypatch.setenv("DOCKPLAN_IDLE_SEARCH", "false")
+    running = start(time_limit=60)
+    await eventually(lambda: limits)
+    running.planner.note_change(time.time() - 30)
+    release.set()
+    await eventually(lambda: len(limits) == 2)
+    assert limits[1] > 35
 
 
 async def test_an_idle_search_that_hangs_holds_up_no_plan_and_is_not_begun_twice(
