@@ -1,4 +1,4 @@
-# From the repository's root: docker build -f deploy/Dockerfile -t dockplan:0.1.0 .
+# From the repository's root: docker build -f deploy/Dockerfile -t dockplan:0.2.0 .
 
 # The full image has a C compiler, for a platform on which some dependency has no wheel.
 FROM python:3.11-bookworm AS build

@@ -2,7 +2,7 @@
 asyncapi: 3.0.0
 info:
   title: dockplan
-  version: 0.1.0
+  version: 0.2.0
   description: 'The scheduler''s topics, under the default prefix. Messages are CloudEvents 1.0 in JSON.
     Ignore fields that you do not know: releases may add some.'
 defaultContentType: application/cloudevents+json
