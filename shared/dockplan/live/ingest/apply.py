@@ -163,8 +163,6 @@ def _visits(state: DockState, subject: str) -> list[Visit]:
 
 
 def _drop_redundant(state: DockState, subject: str, usual: int) -> bool:
-    if len(state.log.subjects.get(subject, ())) <= usual:
-        return False
     visits = [visit.facts for visit in _visits(state, subject)]
     return state.log.drop_redundant(subject, visits, usual)
 

@@ -11,9 +11,8 @@ from dataclasses import dataclass, field
 from hashlib import blake2b
 from typing import Any
 
-import orjson
-
 from dockplan.live.limits import MAX_SEEN_IDS
+from dockplan.live.state.compact_json import compact_json
 from dockplan.model.fields import Side
 
 SIGHTINGS = frozenset({"arrived", "docked", "finished", "departed", "cancelled"})
@@ -38,8 +37,7 @@ class Fact:
     def to_json(self) -> bytes:
         """Kept, since all of a subject's facts are measured and stored again with each new one."""
         if not self._json:
-            # A copy, since orjson's own buffer is far larger.
-            self._json = bytes(memoryview(orjson.dumps(self, default=tuple)))
+            self._json = compact_json(self)
         return self._json
 
     def amend(self, name: str, value: object) -> None:
@@ -54,7 +52,7 @@ def order(fact: Fact) -> tuple[int, int]:
 
 def encode_facts(facts: Sequence[Fact]) -> bytes:
     """A JSON list of them."""
-    return b"[%b]" % b",".join([fact._json or fact.to_json() for fact in facts])
+    return b"[%b]" % b",".join([fact.to_json() for fact in facts])
 
 
 def pinned_sides(pin: Fact) -> tuple[Side, ...]:
@@ -234,11 +232,12 @@ class EventLog:
         replace another's. One with no more than `usual` facts keeps them all.
         """
         facts = self.subjects.get(subject, [])
+        if len(facts) <= usual:
+            return False
         retracted = (f for f in facts if self.is_retracted(f.id))
         fact = next(retracted, None) if self.sizes["void"] else None
         for group in visits or [facts]:
-            is_all = visits and group == facts
-            own = facts if is_all else [f for f in group if self._subject_of.get(f.id) == subject]
+            own = [f for f in group if self._subject_of.get(f.id) == subject]
             if fact is None and len(own) > usual:
                 # A visit's first fact marks where it begins.
                 fact = redundant(own[1:] if visits and own[0] is group[0] else own)

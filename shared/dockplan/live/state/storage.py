@@ -12,6 +12,7 @@ import orjson
 from pydantic import TypeAdapter, ValidationError
 
 from dockplan.live.state.clock import SiteClock
+from dockplan.live.state.compact_json import compact_json
 from dockplan.live.state.event_log import Bucket, Fact
 from dockplan.live.state.published import Assignment, Completion, PlanHeader, PublishedDoor
 from dockplan.model.errors import InputError, describe
@@ -65,8 +66,7 @@ def encode(value: object) -> bytes | None:
     """A record's bytes; None for one that is to be deleted."""
     if value is None:
         return None
-    # orjson's buffer is far larger than a small record, and whoever stores it would keep it all.
-    return bytes(memoryview(orjson.dumps({"format": FORMAT, "value": value}, default=tuple)))
+    return compact_json({"format": FORMAT, "value": value})
 
 
 def decode(site: str, key: str, content: bytes) -> Any:
