@@ -68,6 +68,29 @@ def test_a_zone_is_read_whole_in_a_header_or_a_cell(zone, utc):
         assert arrivals(content, time_zone="Asia/Tokyo") == [at(f"{DAY} {utc}")]
 
 
+def test_a_zone_that_one_header_names_holds_for_the_others_until_the_site_has_one():
+    content = sheet("Planned Start (PT),Check In", f"{DAY} 08:00,{DAY} 07:50")
+    assert arrivals(content) == [at(f"{DAY} 14:50")]
+    assert "the one that another column's header names" in notes_on(content)
+    assert arrivals(content, time_zone="America/Denver") == [at(f"{DAY} 13:50")]
+    two = sheet("Planned Start (PT),Check In,End (ET)", f"{DAY} 08:00,{DAY} 14:50,{DAY} 12:00")
+    assert arrivals(two) == [at(f"{DAY} 14:50")]
+    assert "read as UTC" in notes_on(two)
+
+
+@pytest.mark.parametrize(
+    "headers",
+    ["Depart Date,Depart By", "Cut-off Date,Cut-off Time", "Deadline Date,Deadline Time"],
+)
+def test_a_deadline_is_on_the_day_of_its_own_date_column(headers):
+    content = f"Truck,Direction,ETA,Pallets,{headers}\nA,out,{DAY} 16:00,4,2026-05-13,05:00"
+    assert read(content).trucks[0].window.end == at("2026-05-13 05:00")
+
+
+def test_a_slot_of_bare_hours_is_refused_with_the_way_to_write_it():
+    assert "write a slot as 08:00-09:00" in refusal(sheet("Slot", "12-1"), date=DAY)
+
+
 @pytest.mark.parametrize("zone", ["W. Europe Standard Time", "(UTC+01:00) Amsterdam", "Leeds"])
 def test_a_zone_in_a_cell_that_is_not_known_is_refused(zone):
     content = sheet("ETA,TZ", f"{DAY} 08:00,{zone}")
@@ -114,10 +137,11 @@ def test_what_a_database_writes_for_no_time_is_no_time(never):
     [
         ("Is Cancelled", ["0.0", "FALSCH", "Nein", "perhaps"], ["1.0", "WAHR", "x", "Cancelled"]),
         ("Cancelled At", [], [f"{BEFORE} 10:00"]),
+        ("is_deleted", ["0"], ["1"]),
         (
             "Status",
             ["Cancel Request Denied", "No-Show Risk", "Reschedule declined", "Not cancelled"],
-            ["Appt cancelled by shipper", "Request denied", "Late Cancel"],
+            ["Appt cancelled by shipper", "Request denied", "Late Cancel", "Turned away"],
         ),
     ],
 )

@@ -141,6 +141,8 @@ def _days(text: str) -> dict[str, date]:
             month = str(found + 1)
         else:
             raise CellError(_UNREADABLE)
+    if re.fullmatch(r"\d\d? ?- ?\d\d?", text):
+        raise CellError("has no year, or no minutes: write a slot as 08:00-09:00")
     if len(parts) + bool(month) != 3:
         raise CellError("has no year" if len(parts) + bool(month) == 2 else _UNREADABLE)
     if month:

@@ -38,7 +38,7 @@ CANCELLED = ("cancelled", "canceled", "rejected", "declined", "denied", "refused
 NO_SHOW = ("noshow", "noshows", "didnotarrive", "didnotshow", "neverarrived")
 STATUSES = _words(
     cancelled="cancel cancellation latecancel canc cxl cxld cncl void voided reject "
-    "withdrawn aborted storniert annule cancelado cancelada annullato geannuleerd iptal",
+    "withdrawn aborted turnedaway storniert annule cancelado cancelada annullato geannuleerd iptal",
     no_show="missed ns ncns",
     booked="booked scheduled planned confirmed approved accepted requested pending open new "
     "created active expected registered reserved assigned enroute intransit ontime early late "

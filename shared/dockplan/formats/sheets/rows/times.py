@@ -90,6 +90,9 @@ class Times:
         orders = {h.parsed(name).date_order for h in headers for name in (*TIMES, *_DATES)} - {None}
         if len(orders) == 1 and not options.date_order:
             options = options.model_copy(update={"date_order": orders.pop()})
+        zones = {h.parsed(name).zone for h in headers for name in (*TIMES, *_DATES)} - {""}
+        # Failing the site's zone, the one that the headers name is a better guess than UTC.
+        self._headers_zone = zones.pop() if len(zones) == 1 and not options.time_zone else ""
         self._resolver = DateResolver(
             parsed.values(), filter(None, map(holds_time, others)), options, report
         )
@@ -230,7 +233,16 @@ class Times:
         zones = {field: moment.zone for field, moment in moments.items()}
         if "end" in moments and not moments["end"].day:
             zones["end"] = zones["end"] or zones.get("start") or zones.get(line.lead or "", "")
-        return {field: (wall, zones[field]) for field, wall in walls.items()}
+        return {field: (wall, zones[field] or self._local_zone()) for field, wall in walls.items()}
+
+    def _local_zone(self) -> str:
+        if not self._headers_zone:
+            return ""
+        self._report.note(
+            "times with no zone are read in the one that another column's header names; "
+            "if they are not, give --time-zone"
+        )
+        return self._resolver.header_zone(self._headers_zone)
 
     def _window(
         self, line: Line, moments: dict[str, _Moment], anchor: datetime
