@@ -75,8 +75,39 @@ def test_goods_count_once_and_stated_pallets_are_used(body, cargo):
     assert counted(body) == (cargo, sum(cargo.values()))
 
 
-def test_labelled_cartons_share_a_pallet():
-    assert counted(f"HL*2*1*P~MAN*GM*00{ONE}~HL*3*1*P~MAN*GM*00{TWO}") == ({ONE: 1, TWO: 1}, 1)
+@pytest.mark.parametrize(
+    "body",
+    [
+        f"HL*2*1*P~MAN*GM*00{ONE}~HL*3*1*P~MAN*GM*00{TWO}",
+        f"TD1*CTN25*2~MAN*GM*00{ONE}~MAN*GM*00{TWO}",
+        f"CPS+1'PAC+2++CT'PCI+33E'GIN+BJ+{ONE}+{TWO}",
+        f"CPS+1'PAC+2++BG'PCI+33E'GIN+BJ+{ONE}+{TWO}",
+        f"CPS+1'PAC+2++CT'CPS+2+1'PAC+1'GIN+BJ+{ONE}'CPS+3+1'PAC+1'GIN+BJ+{TWO}",
+    ],
+)
+def test_labelled_cartons_share_a_pallet(body):
+    assert counted(body) == ({ONE: 1, TWO: 1}, 1)
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        f"MAN*GM*00{ONE}~MAN*GM*00{TWO}",
+        f"TD1*CTN25*30~HL*2*1*O~MAN*GM*00{ONE}~HL*3*1*O~MAN*GM*00{TWO}",
+        f"CPS+1'PAC+2'PCI+33E'GIN+BJ+{ONE}+{TWO}",
+        f"CPS+1'CPS+2+1'PAC+12++CT'GIN+BJ+{ONE}'CPS+3+1'PAC+18++CT'GIN+BJ+{TWO}",
+        f"CPS+1'CPS+2+1'PAC+1'GIN+BJ+{ONE}'CPS+3+2'PAC+1'GIN+BJ+395299910000000032'"
+        f"CPS+4+1'PAC+1'GIN+BJ+{TWO}",
+    ],
+)
+def test_outermost_labels_that_are_not_shown_to_be_on_cases_are_pallets(body):
+    assert counted(body) == ({ONE: 1, TWO: 1}, 2)
+    assert "they count as pallets: 2" in notes(read(body))
+
+
+def test_more_bare_labels_than_a_trailer_holds_pallets_are_cases():
+    cargo, pallets = counted("~".join(f"MAN*GM*{n:018}" for n in range(1, 201)))
+    assert (len(cargo), pallets) == (200, 5)
 
 
 @pytest.mark.parametrize(

@@ -105,6 +105,8 @@ class _Contents:
         level, kind = self._levels[-1], segment.get(3)
         in_words = re.search(r"pall?et|^euro?$", segment.get(3, 3) or kind, re.IGNORECASE)
         self._of_pallets = kind in _PALLETS or (kind not in _CASES and bool(in_words))
+        if kind and not self._of_pallets:
+            level.kind = packing.PACK
         count = 1
         if segment.get(1) and (self._of_pallets or kind in _CASES):
             count = packing.count(segment, 1)

@@ -10,6 +10,9 @@ from dockplan.formats.feeds.edi.segments import Segment
 from dockplan.formats.feeds.units import Line, Pallets, number
 from dockplan.model.errors import InputError
 
+# The kind of a level that is a package smaller than a pallet, as X12 writes it.
+PACK = "P"
+
 
 @dataclass
 class Item:
@@ -55,6 +58,8 @@ def goods(levels: list[Level], name: str, notes: list[str], *, partial: bool = F
     a product without a quantity. Levels come after their parents.
     """
     _drop_implausible(levels, notes)
+    if not any(level.items or level.pallets for level in levels):
+        _take_labels_for_pallets(levels, notes)
     on = _pallets_of(levels, notes)
     to: dict[Level | None, str | None] = {None: None}
     lines: list[Line] = []
@@ -87,6 +92,24 @@ def _drop_implausible(levels: list[Level], notes: list[str]) -> None:
         if holder.pallets > MOST_PALLETS:
             notes.append(f"no trailer holds {holder.pallets:,} pallets, so that count is not used")
             holder.pallets = 0
+
+
+def _take_labels_for_pallets(levels: list[Level], notes: list[str]) -> None:
+    """An outermost label marks what is handled as one, unless the notice shows it to be a case."""
+    within: set[Level | None] = set()
+    outermost: list[Level] = []
+    for level in levels:
+        is_case = level.kind == PACK and level.cases <= len(level.labels)
+        if level.parent in within:
+            within.add(level)
+        elif level.labels and not is_case:
+            within.add(level)
+            outermost.append(level)
+    total = sum(len({*level.labels}) for level in outermost)
+    if 0 < total <= MOST_PALLETS and total != stated_cases(levels):
+        notes.append(f"it does not say what its labels are on, so they count as pallets: {total}")
+        for level in outermost:
+            level.pallets = len({*level.labels})
 
 
 def _pallets_of(levels: list[Level], notes: list[str]) -> dict[Level | None, Pallets | None]:

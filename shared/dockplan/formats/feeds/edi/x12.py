@@ -178,7 +178,7 @@ def _read_packages(level: Level, segment: Segment) -> None:
                 level.pallets += packing.count(segment, 2)
         case "TD1" if segment.get(1).startswith(_CASES) and segment.get(2).isdecimal():
             level.cases += packing.count(segment, 2)
-        case "PAL" if level.kind == "P":
+        case "PAL" if level.kind == packing.PACK:
             level.pallets = level.pallets or 1
         case "MAN" if segment.get(1) in ("GM", "AA") and segment.get(2):
             level.labels.append(packing.label(segment.get(2)))
@@ -244,5 +244,5 @@ def _count_once(levels: list[Level], notes: list[str]) -> None:
         if level.items or level in summed:
             summed.add(level.parent)
         for item in level.items:
-            if level.kind == "P" and item.codes and item.quantity is None:
+            if level.kind == packing.PACK and item.codes and item.quantity is None:
                 item.quantity, item.unit = Fraction(1), "CA"
