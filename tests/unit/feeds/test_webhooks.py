@@ -66,3 +66,10 @@ def test_the_id_may_name_the_visit():
 def test_a_wrong_mapping_is_refused_with_the_site_file(right, wrong, cause):
     with pytest.raises(InputError, match=cause):
         site_of_cases(tables=FENCE.replace(right, wrong))
+
+
+@pytest.mark.parametrize("at", ["20270112103000123", "2027-01-12+01:00"])
+def test_what_only_resembles_an_iso_time_is_refused(at):
+    receipt = post(Yard(tables=FENCE), sighting(at))
+    assert receipt.events == []
+    assert "must be an ISO 8601 date and time" in receipt.errors[0].detail

@@ -1,5 +1,6 @@
 """Any JSON that tells of a truck at a gate or door, read by the paths in the site file."""
 
+import re
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
@@ -14,6 +15,8 @@ from dockplan.model.errors import InputError
 
 # As seconds this is the year 5138, and as milliseconds 1973.
 _MILLISECONDS_FROM = 10**11
+# `fromisoformat` takes any character after the date, even the first digit of the hour.
+_DATE_AND_TIME = re.compile(r"[0-9]{4}-?[0-9]{2}-?[0-9]{2}[Tt _][0-9]")
 
 
 class Sighted(NamedTuple):
@@ -75,7 +78,7 @@ def _time(path: str, item: Any, site: SiteFile) -> datetime:
         if text.replace(".", "", 1).isdecimal() and len(text.partition(".")[0]) in (10, 13):
             since = float(text)
             return datetime.fromtimestamp(since / (1000 if since > _MILLISECONDS_FROM else 1), UTC)
-        if len(text) > len("2026-03-02"):
+        if _DATE_AND_TIME.match(text):
             time = datetime.fromisoformat(text.upper())
             return time.replace(tzinfo=time.tzinfo or ZoneInfo(site.time_zone)).astimezone(UTC)
     except (ValueError, OverflowError):
