@@ -231,3 +231,25 @@ def test_a_pallet_counts_once_however_many_events_tell_of_it():
     (event,) = read_epcis(packed, site(), truck="V1").events
     assert (event.data.unload, event.data.shipment.pallets) == ({"COFFEE": 1}, 1)
     assert event.data.shipment.lines[0].quantity == 25
+
+
+@pytest.mark.parametrize(
+    ("transaction", "number"),
+    [
+        ("urn:epcglobal:cbv:bt:9529999000016:15/2027", "15/2027"),
+        ("urn:epcglobal:cbv:bt:9529999000016:15%2F2027", "15/2027"),
+        ("https://mill.example/bt/15%2F2027", "15/2027"),
+        ("DN/2027/15", "DN/2027/15"),
+    ],
+)
+def test_a_transactions_number_may_have_a_slash(transaction, number):
+    shipped = SHIPPED | {"bizTransactionList": [{"type": "desadv", "bizTransaction": transaction}]}
+    assert read_epcis(shipped, SITE).events[0].data.truck == number
+
+
+@pytest.mark.parametrize(("labels", "pallets"), [(30, 30), (200, 5)])
+def test_more_labels_than_a_trailer_holds_pallets_are_cases(labels, pallets):
+    listed = [f"urn:epc:id:sscc:9521234.{n:010}" for n in range(labels)]
+    shipped = SHIPPED | {"epcList": listed, "quantityList": []}
+    cases = SITE.model_copy(update={"per_unit": {"cases": 40}})
+    assert read_epcis(shipped, cases).events[0].data.shipment.pallets == pallets

@@ -9,6 +9,7 @@ from urllib.parse import unquote
 
 from pydantic import AfterValidator, Field, TypeAdapter
 
+from dockplan.formats.day import MOST_PALLETS
 from dockplan.formats.feeds.edi.advice import Direction
 from dockplan.formats.feeds.payloads import MAX_ITEMS, Instant, TooLarge, batch
 from dockplan.formats.feeds.receipt import Receipt, Remark, Skip, fingerprint, retraction, wrap
@@ -29,6 +30,8 @@ SOURCE = "dockplan/gate/epcis"
 _INBOUND = ("arriving", "unloading", "receiving")
 _OUTBOUND = ("departing", "loading", "shipping")
 _OF_GOODS_ALONE = ("TransactionEvent", "TransformationEvent", "AssociationEvent", "QuantityEvent")
+# What a URL or URN has before a transaction's number, in which a slash may stand.
+_ISSUER = re.compile(r"^(\w+://.*[:/]|.*:)")
 _SSCC = re.compile(r"[0-9]{18}")
 # Of packing. It also ends a chain of labels that runs in a circle.
 _MOST_LEVELS = 8
@@ -93,7 +96,7 @@ class EpcisEvent(Record):
         """The number of a business transaction, without its issuer."""
         for entry in self.bizTransactionList:
             if entry.type == kind:
-                return unquote(re.split("[:/]", entry.bizTransaction)[-1]) or None
+                return unquote(_ISSUER.sub("", entry.bizTransaction.strip(), count=1)) or None
         return None
 
     @property
@@ -276,9 +279,11 @@ class _Reader:
         if event.errorDeclaration is not None:
             self.receipt.events.append(retraction(site.site, SOURCE, identity))
             return
-        cargo, shipment, notes = count_goods(lines, site)
         # A label that is told at loading and again at shipping is still one pallet.
         is_labels = all(line.unit == "PX" for line in lines)
+        if is_labels and len(lines) > MOST_PALLETS:
+            lines = [line._replace(unit="CA") for line in lines]
+        cargo, shipment, notes = count_goods(lines, site)
         if not is_labels and event.bizStep != "shipping":
             raise Skip("irrelevant", "a partner's goods count when it ships them")
         shipment["number"] = event.reference("desadv") or truck
