@@ -188,3 +188,64 @@ def test_goods_that_may_not_be_what_comes_here_get_a_note(body, said):
 @pytest.mark.parametrize("kind", ["OF", "OQ", "OR", "OS", "OV"])
 def test_the_newer_codes_for_pallets(kind):
     assert counted(f"CPS+1'PAC+3++{kind}'LIN+1++A'QTY+12:9") == ({"A": 3}, 3)
+
+
+def on_pallet(syntax, n, label, product):
+    if syntax == "x12":
+        pallet = f"HL*{n}1*1*O~HL*{n}2*{n}1*T~MAN*GM*00{label}"
+        return f"{pallet}~HL*{n}3*{n}2*I~LIN**VN*{product}~SN1**5*CA~"
+    return f"CPS+{n}+1'PAC+1++201'PCI+33E'GIN+BJ+{label}'LIN+{n}++{product}'QTY+12:5:CT'"
+
+
+@pytest.mark.parametrize("syntax", ["x12", "edifact"])
+@pytest.mark.parametrize(
+    ("labels", "total", "pallets"),
+    [
+        ((ONE, TWO, ONE), 0, 2),
+        ((ONE, TWO, ONE), 2, 2),
+        ((ONE, ONE, ONE), 3, 3),
+        (("0" * 18,) * 3, 0, 3),
+    ],
+)
+def test_a_mixed_pallet_that_is_listed_again_counts_once(syntax, labels, total, pallets):
+    head = f"TD1*PLT*{total}~" if syntax == "x12" else f"CPS+1'PAC+{total}++201'"
+    listed = (on_pallet(syntax, n, label, f"P{n}") for n, label in enumerate(labels, 2))
+    assert counted(head + "".join(listed)[:-1]) == ({"P2": 1, "P3": 1, "P4": 1}, pallets)
+
+
+def test_returnable_containers_are_goods_only_if_they_travel_empty():
+    totes = "TD1*PLT90*2~HL*2*1*I~LIN**RC*TOTE~SN1**20*EA"
+    full = f"{totes}~HL*3*1*I~LIN**BP*AXLE~SN1**800*EA"
+    assert (counted(totes), counted(full)) == (({"TOTE": 2}, 2), ({"AXLE": 2}, 2))
+    assert "counts containers" in notes(read(full))
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "TD1*PLT*2~DTM*017*20270115*0900~N1*IC**92*ELMDOCK~N1*ST**92*SHOP9",
+        "TD1*PLT*2~DTM*017*20270115*0900~N1*WH**92*ELMDOCK~N1*ST**92*SHOP9",
+        "DTM+17:202701150900:203'NAD+LSP+ELMDOCK'NAD+DP+SHOP9'CPS+1'PAC+2++201",
+    ],
+)
+def test_goods_that_pass_through_do_not_come_at_the_time_of_their_delivery(body):
+    receipt = read(body)
+    (event,) = receipt.events
+    assert (event.type, event.data.unload) == ("dockplan.manifest.updated", {"A": 2})
+    assert [line.to for line in event.data.shipment.lines] == ["SHOP9"]
+    assert "time of delivery is that at SHOP9" in notes(receipt)
+
+
+@pytest.mark.parametrize(
+    ("sender", "parties", "way", "arrives"),
+    [
+        ("MILL", "N1*WH**92*ELMDOCK", "unload", True),
+        ("ELMDOCK", "N1*WH**92*ELMDOCK~N1*ST**92*SHOP9", "load", False),
+        ("ELMDOCK", "N1*WH**92*STORE2", "load", False),
+    ],
+)
+def test_a_warehouse_receives_goods_or_ships_them(sender, parties, way, arrives):
+    body = f"BSN*00*A~HL*1**S~TD1*PLT*2~DTM*017*20270115*0900~{parties}"
+    (event,) = read_notices(x12(body, sender=sender), SITE).events
+    assert getattr(event.data, way) == {"A": 2}
+    assert (event.type == "dockplan.truck.expected") == arrives

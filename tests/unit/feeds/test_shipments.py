@@ -73,11 +73,19 @@ def test_a_notice_that_is_moved_to_another_day_leaves_its_trailers_other_goods(y
 
 @pytest.mark.parametrize(
     ("trailer", "visits"),
-    [("ZX 99", 1), ("TBD", 2), ("0000", 2), (None, 2), ("53 FT", 2), ("LTL", 2), ("12345", 2)],
+    [
+        *((real, 1) for real in ("ZX 99", "123457")),
+        *((filler, 2) for filler in ("TBD", "0000", None, "53 FT", "LTL", "12345", "1234567890")),
+    ],
 )
 def test_a_trailer_needs_no_tag_but_a_real_number(yard, trailer, visits):
     yard.post(notice("A", "RICE 6 PL", trailer), notice("B", "SALT 4 PL", trailer))
     assert len(yard.cargo()) == visits
+
+
+def test_leading_zeros_make_no_other_trailer(yard):
+    yard.post(notice("A", "RICE 6 PL", "009001"), notice("B", "SALT 4 PL", "9001"))
+    assert yard.cargo() == {"A": {"RICE": 6, "SALT": 4}}
 
 
 def test_two_booked_trips_of_one_trailer_stay_apart_and_so_does_its_load(yard):

@@ -45,6 +45,19 @@ def read(kind, body):
             f"LX*1~AT7*AF*NS***20270112*0500~{HERE}~LX*2~AT7*AG*NS***20270112*0930",
             {"arrival": "09:30"},
         ),
+        # Each party of the heading has its own time.
+        (
+            "214",
+            f"N1*ST*A*92*1~G62*70*20270112*X*0600~{HERE}~G62*70*20270112*X*0930~LX*1~AT7*X6*NS",
+            {"appointment": "09:30"},
+        ),
+        # An earlier stop is done.
+        (
+            "214",
+            "LX*1~AT7*D1*NS***20270112*0500~LX*2~AT7*AG*NS***20270112*0930",
+            {"arrival": "09:30"},
+        ),
+        ("214", "LX*1~AT7*D1*NS***20270112*0500~AT7*AG*NS***20270112*0930", {"arrival": "09:30"}),
         # It collects here, so its delivery is someone else's.
         (
             "214",
@@ -90,6 +103,14 @@ def test_an_iftsta_tells_of_each_of_its_consignments():
         ("214", "B10*1*A1*OAKT~LX*1~AT7***X9*NA*20270112*0930"),
         ("214", "B10*1*A1*OAKT~LX*1~AT7*AG*NS***20271312*0930"),
         ("IFTSTA", "BGM+77+M+9'CNI+1+C'STS+1+1'TDT+20+V1+1'LOC+11+USLGB'DTM+132:202701120930:203"),
+        # Its estimates are of a delivery that is made, or is off.
+        ("214", "B10*1*A1*OAKT~LX*1~AT7*AG*NS***20270112*0900~AT7*D1*NS***20270112*0940"),
+        ("214", "B10*1*A1*OAKT~G62*17*20270112*X*0930~LX*1~AT7*CA*NS***20270111*1400"),
+        (
+            "IFTSTA",
+            "BGM+77+M+9'CNI+1+C'STS+1+21'DTM+7:202701121000:203'"
+            "STS+1+31'DTM+7:202701120400:203'DTM+17:202701120930:203",
+        ),
         ("163", "B13*R5*OAKT~B2A*44~G62*78*20270112*3*0930"),
         ("IFTSTA", "BGM+77+M+9'CNI+1+C'STS+1+1'DTM+132:202701120930:203'LOC+11+USLGB"),
         ("IFTSTA", "BGM+77+M+9'DTM+2:202701120900:203'CNI+1+C'STS+1+21"),
@@ -155,3 +176,8 @@ def test_a_943_may_state_its_pallets_and_name_goods_by_their_case_code():
     body = "W06*F*T5*20270111~W10*01*7~W04*10*CA*012345678905~W04*25*CA**VN*OATS"
     cargo = {"00012345678905": 2, "OATS": 5}
     assert said(read("943", body)) == [("updated", {"truck": "T5", "unload": cargo})]
+
+
+def test_a_shippers_number_that_is_not_supplied_names_no_truck():
+    (event,) = read("214", "B10*88001*NS*OAKT~L11*BL7*BM~LX*1~AT7*AG*NS***20270112*0930").events
+    assert (event.data.truck, list(event.data.shipment.references)) == ("88001", ["88001", "BL7"])

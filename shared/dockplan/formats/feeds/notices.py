@@ -25,7 +25,7 @@ _CANCELLATIONS_KEPT = 20_000
 _REFERENCES_KEPT = 20
 _ONLY_COLLECTS = "it has only a time to collect; if that is here, add ?direction=load"
 # A kind of trailer, a mode or a carrier, where a number should be: 53FT, REEFER, LTL.
-_NO_TRAILER = re.compile(r"[^0-9]+|[0-9]{2}(FT|FOOT)[A-Z]*|1|1234(56?)?")
+_NO_TRAILER = re.compile(r"[^0-9]+|[0-9]{2}(FT|FOOT)[A-Z]*|1|1234(5(6(7(8(90?)?)?)?)?)?")
 # What it means for the site to be each party, the most telling first.
 _WAYS: dict[Role, Direction] = {
     "ship_to": "unload",
@@ -126,6 +126,8 @@ def _events(
     advices = _advices(message, site)
     silent = 0
     for advice in advices:
+        # With no place beyond it, a warehouse on the way is where the truck goes.
+        advice.parties["ship_to"] = advice.parties["ship_to"] or advice.parties["via"]
         way = direction or _direction(advice, message.sender, site)
         if advice.action == "status":
             data = _status(advice, way, site, truck)
@@ -144,18 +146,29 @@ def _events(
 
 
 def _direction(advice: Advice, sender: str, site: SiteFile) -> Direction:
+    is_sender = advice.parties["ship_to"] and any(map(site.is_here, sender.split("/")))
     for role, way in _WAYS.items():
         if any(map(site.is_here, advice.parties[role])):
+            if role == "via" and advice.action != "status":
+                return "load" if is_sender else _passing_through(advice)
             if role in _ENDS and (others := advice.parties[_ENDS[role]]):
                 advice.notes.append(
                     f"taken to {way} here, as the site is the {role}, though it names "
                     f"{others[0]:.60} as the place to {way}"
                 )
             return way
-    if advice.parties["ship_to"] and any(map(site.is_here, sender.split("/"))):
+    if is_sender:
         return "load"
     if advice.action != "cancel":
         advice.notes.append("taken as inbound, since it names none of the site's `locations`")
+    return "unload"
+
+
+def _passing_through(advice: Advice) -> Direction:
+    onward = advice.parties["ship_to"][0]
+    advice.notes.append(f"taken to unload here, on its way to {onward:.60}")
+    if advice.expected.pop("unload", None):
+        advice.notes.append(f"its time of delivery is that at {onward:.60}, and is not used")
     return "unload"
 
 
@@ -275,7 +288,8 @@ def _add_trailer(advice: Advice, site: SiteFile, fields: dict[str, Any]) -> None
         advice.notes.append(f"{len(numbers)} trailers are named, and the first is taken")
     own = trailers[0] if trailers else ()
     if advice.trailers:
-        fields["shipment"]["trailer"] = plain(own[0])
+        owner = own[0].removesuffix(own[-1])
+        fields["shipment"]["trailer"] = plain(owner) + plain(own[-1]).lstrip("0")
     tags = [tag for number in (*own, *advice.vehicles) if (tag := site.tag_of(number))]
     # Longer than any fleet number, so the sender has put the tag itself there.
     tags += [gs1.canonical(number) for number in own if len(number) >= 24]

@@ -14,7 +14,8 @@ from dockplan.live.schema.shipment import Action
 Direction = Literal["unload", "load"]
 # Where the goods are taken and collected, who buys and sells them, and who passes them on.
 Role = Literal["ship_to", "ship_from", "buyer", "seller", "via"]
-_NO_NUMBER = re.compile(r"0*|9{4,}|X+|NA|NONE|NULL|TB[ACD]|UNK(NOWN)?|TRAILER|TRUCK")
+# NS is how carriers say that no number was supplied.
+_NO_NUMBER = re.compile(r"0*|9{4,}|X+|N[AS]|NONE|NULL|TB[ACD]|UNK(NOWN)?|TRAILER|TRUCK")
 
 
 @dataclass

@@ -11,6 +11,8 @@ from dockplan.formats.feeds.receipt import Skip
 # Element 4405, and the ports of element 3227.
 _DELIVERED = "21"
 _PORTS = ("9", "11", "12", "13")
+# Element 2005: when the status changed, when the event was, and from when it holds.
+_REPORTED = ("334", "78", "7")
 
 
 def read_iftsta(segments: list[Segment], is_here: Callable[[str], bool]) -> list[Advice]:
@@ -47,7 +49,8 @@ def _consignment(
 
 
 def _reported_at(status: list[Segment]) -> str:
-    return next((s.get(1, 1) for s in status if s.tag == "DTM" and s.get(1) == "334"), "")
+    times = {segment.get(1): segment.get(1, 1) for segment in status if segment.tag == "DTM"}
+    return next((times[code] for code in _REPORTED if code in times), "")
 
 
 def _port_first(status: list[Segment]) -> list[Segment]:

@@ -12,6 +12,8 @@ from dockplan.model.errors import InputError
 
 # The kind of a level that is a package smaller than a pallet, as X12 writes it.
 PACK = "P"
+# One digit over and over only fills the field.
+_SSCC = re.compile(r"(?!(.)\1+$)[0-9]{18}")
 
 
 @dataclass
@@ -114,19 +116,35 @@ def _take_labels_for_pallets(levels: list[Level], notes: list[str]) -> None:
 
 def _pallets_of(levels: list[Level], notes: list[str]) -> dict[Level | None, Pallets | None]:
     """What each level lies on. One that sums those below keeps only what they leave over."""
+    repeats = _repeated_pallets(levels)
     below = Counter[Level | None]()
     for level in reversed(levels):
         below[level] += sum(item.pallets for item in level.items)
-        below[level.parent] += max(level.pallets, below[level])
+        below[level.parent] += max(level.pallets * (level not in repeats), below[level])
     on: dict[Level | None, Pallets | None] = {None: None}
     for level in levels:
         on[level] = on[level.parent]
-        if (own := level.pallets - below[level]) > 0:
+        if level in repeats:
+            on[level] = on[repeats[level]]
+        elif (own := level.pallets - below[level]) > 0:
             labels = tuple(dict.fromkeys(level.labels))
             on[level] = Pallets(own, labels if len(labels) == own else (), own < level.pallets)
         elif level.pallets and own < 0:
             notes.append(f"{level.pallets} pallets are stated, and the {below[level]} listed count")
     return on
+
+
+def _repeated_pallets(levels: list[Level]) -> dict[Level, Level]:
+    """A mixed pallet is listed again for each order or line on it. Gives each repeat its first."""
+    first: dict[str, Level] = {}
+    listed = {}
+    for level in levels:
+        if level.pallets == 1 and level.labels and _SSCC.fullmatch(level.labels[0]):
+            listed[level] = first.setdefault(level.labels[0], level)
+    # A total that counts every listing shows that the sender gives many pallets one label.
+    if any(level.pallets == len(listed) for level in levels):
+        return {}
+    return {level: same for level, same in listed.items() if level is not same}
 
 
 def _lines(item: Item, on: Pallets | None, to: str | None, partial: bool) -> list[Line]:

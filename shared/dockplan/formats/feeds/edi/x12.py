@@ -25,10 +25,10 @@ _PURPOSES: dict[str, Action] = {
 _REFERENCES = {"BM": "bill-of-lading", "MB": "master", "AO": "appointment", "CN": "carrier"}
 _REFERENCES |= {"SI": "shipment", "LO": "load", "2I": "carrier"}
 _ROLES: dict[str, Role] = {
-    **dict.fromkeys(("ST", "CN", "WH", "DA", "BS", "SD", "RC", "UP"), "ship_to"),
+    **dict.fromkeys(("ST", "CN", "DA", "BS", "SD", "RC", "UP"), "ship_to"),
     **dict.fromkeys(("SF", "SH", "PW", "PU", "LP"), "ship_from"),
     **dict.fromkeys(("SU", "SE", "VN"), "seller"),
-    **dict.fromkeys(("IC", "CS"), "via"),
+    **dict.fromkeys(("IC", "CS", "WH"), "via"),
     "BY": "buyer",
 }
 _MARKED_FOR = ("Z7", "MA", "UC")
@@ -87,6 +87,7 @@ def read_856(segments: list[Segment]) -> Advice:
     if (shipments := sum(level.kind == "S" for level in advice.levels)) > 1:
         advice.notes.append(f"its {shipments} shipment levels are all taken as one truck's goods")
     _count_once(advice.levels, advice.notes)
+    _set_containers_aside(advice.levels, advice.notes)
     return advice
 
 
@@ -187,9 +188,8 @@ def _read_packages(level: Level, segment: Segment) -> None:
 
 
 def _read_goods(level: Level, segment: Segment) -> None:
-    pairs = [(segment.get(n), segment.get(n + 1)) for n in range(2, len(segment.elements), 2)]
     if segment.tag == "LIN":
-        level.items.append(Item(segment, _codes(pairs)))
+        level.items.append(Item(segment, _codes(_ids(segment))))
     elif segment.tag == "SN1":
         if not level.items:
             level.items.append(Item(segment, []))
@@ -204,6 +204,10 @@ def _read_goods(level: Level, segment: Segment) -> None:
             if segment.get(n) and segment.get(n + 1):
                 part = number(segment.get(n + 1), f"{segment}: the quantity")
                 item.places.append((segment.get(n), part))
+
+
+def _ids(line: Segment) -> list[tuple[str, str]]:
+    return [(line.get(n), line.get(n + 1)) for n in range(2, len(line.elements), 2)]
 
 
 def _codes(pairs: list[tuple[str, str]]) -> list[str]:
@@ -246,3 +250,18 @@ def _count_once(levels: list[Level], notes: list[str]) -> None:
         for item in level.items:
             if level.kind == packing.PACK and item.codes and item.quantity is None:
                 item.quantity, item.unit = Fraction(1), "CA"
+
+
+def _set_containers_aside(levels: list[Level], notes: list[str]) -> None:
+    """A line of returnable containers tells what the goods are in, unless they travel empty."""
+    has_goods = any(item.codes for level in levels for item in level.items)
+    for level in levels:
+        kept = []
+        for item in level.items:
+            container = not item.codes and dict(_ids(item.segment)).get("RC")
+            if container and has_goods:
+                notes.append(f"{item.segment} counts containers, which are not goods")
+            else:
+                item.codes = [container] if container else item.codes
+                kept.append(item)
+        level.items = kept

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from itertools import chain
 
-from dockplan.formats.feeds.edi.advice import Advice, Direction
+from dockplan.formats.feeds.edi.advice import Advice, Direction, Role
 from dockplan.formats.feeds.edi.segments import Segment, split_at
 from dockplan.formats.feeds.edi.times import x12_moment
 from dockplan.formats.feeds.edi.x12 import add_equipment, read_common
@@ -15,6 +15,8 @@ _APPOINTMENTS: dict[Direction, tuple[str, ...]] = {
     "unload": ("AB", "ED", "LD"),
     "load": ("AA", "EP", "LP"),
 }
+# Unloaded, gone from the place of delivery, and cancelled.
+_OVER = ("D1", "CD", "CA")
 # Element 353.
 _CANCELLED, _REQUEST, _REJECTED = ("01", "03", "17"), "13", "44"
 
@@ -22,7 +24,7 @@ _CANCELLED, _REQUEST, _REJECTED = ("01", "03", "17"), "13", "44"
 def read_214(segments: list[Segment], is_here: Callable[[str], bool]) -> Advice:
     """A carrier's status message. Only estimates and appointments are read."""
     advice = Advice("status")
-    stops = _own_stops(segments, "LX", is_here)
+    stops = _still_to_come(_own_stops(_own_heading(segments, is_here), "LX", is_here))
     for segment in stops:
         match segment.tag:
             case "B10":
@@ -80,6 +82,31 @@ def _read_status(advice: Advice, segment: Segment, status: str, booking: str, at
                 advice.add_time(way, rank, moment, booked=table is _APPOINTMENTS)
 
 
+def _own_heading(segments: list[Segment], is_here: Callable[[str], bool]) -> list[Segment]:
+    """A 214's heading gives each party its own G62, so those in this site's role are left out."""
+    heading, *loops = split_at(segments, "LX")
+    start, *parties = split_at(heading, "N1")
+    roles = [role for role, names in _roles(heading).items() if any(map(is_here, names))]
+    for party in parties:
+        names = [name for role in roles for name in _roles(party[:1])[role]]
+        is_other = names and not any(map(is_here, names))
+        start += (segment for segment in party if not (is_other and segment.tag == "G62"))
+    return [*chain(start, *loops)]
+
+
+def _still_to_come(segments: list[Segment]) -> list[Segment]:
+    """Without the stops that are over: a last status repeats their old estimates."""
+    heading, *loops = split_at(segments, "LX")
+    left = []
+    for loop in loops:
+        statuses = [s.get(1) for s in loop if s.tag in ("AT7", "Q5") and s.get(1)]
+        if not statuses or statuses[-1] not in _OVER:
+            left.append(loop)
+    if loops and not left:
+        raise Skip("irrelevant", "it tells that the shipment is delivered or cancelled")
+    return [*chain(heading, *left)]
+
+
 def _own_stops(segments: list[Segment], tag: str, is_here: Callable[[str], bool]) -> list[Segment]:
     """The heading and its loops. If any loop names this site, those that name others are left."""
     heading, *loops = split_at(segments, tag)
@@ -99,8 +126,13 @@ def _tells_when(segment: Segment) -> bool:
 
 
 def _parties(segments: list[Segment]) -> list[str]:
-    """Where the goods are collected and delivered."""
+    """Where the goods are collected, passed on and delivered."""
+    roles = _roles(segments)
+    return roles["ship_to"] + roles["ship_from"] + roles["via"]
+
+
+def _roles(segments: list[Segment]) -> dict[Role, list[str]]:
     advice = Advice()
     for segment in segments:
         read_common(advice, segment)
-    return advice.parties["ship_to"] + advice.parties["ship_from"]
+    return advice.parties
