@@ -7,10 +7,10 @@ from dockplan.formats.attributes import of_kind
 from dockplan.formats.day import Sheet, SheetTruck, tick_of
 from dockplan.formats.options import Note, ReadOptions
 from dockplan.formats.sheets.cells.durations import Durations
-from dockplan.formats.sheets.cells.meanings import Meanings
+from dockplan.formats.sheets.cells.meanings import Meanings, direction_of_sheet, without_manner
 from dockplan.formats.sheets.cells.names import Names
 from dockplan.formats.sheets.cells.numbers import Numbers, readings
-from dockplan.formats.sheets.cells.words import CARRIERS_WORDS, DIRECTIONS, RECEIPTS
+from dockplan.formats.sheets.cells.words import CARRIERS_WORDS, RECEIPTS
 from dockplan.formats.sheets.delimited import read_delimited
 from dockplan.formats.sheets.grid import key, quoted
 from dockplan.formats.sheets.header.choice import CORE_FIELDS, find_header
@@ -104,9 +104,9 @@ def _with_trucks(headers: list[Header], report: Report) -> list[Header]:
     chosen = [h for h in headers if not h.faults or len(h.columns.keys() & CORE_FIELDS) > 3]
     # Beside a sheet with goods, one with only ids and times is a gate's log or the like.
     if any(header.has("quantity") for header in chosen):
-        chosen = [h for h in chosen if h.has("quantity") or key(h.grid.name) in DIRECTIONS]
+        chosen = [h for h in chosen if h.has("quantity") or direction_of_sheet(h.grid.name)]
     chosen = chosen or [max(headers, key=lambda header: len(header.columns))]
-    if len(chosen) > 1 and any(key(header.grid.name) not in DIRECTIONS for header in chosen):
+    if len(chosen) > 1 and not all(direction_of_sheet(header.grid.name) for header in chosen):
         names = ", ".join(quoted(header.grid.name) for header in chosen)
         raise InputError(f"the sheets {names} all list trucks: choose one or more with --sheet")
     read = {header.grid.name for header in chosen}
@@ -134,9 +134,10 @@ def _check_directions(lines: list[Line], meanings: Meanings, report: Report) -> 
     has_receipts = not RECEIPTS.isdisjoint(map(key, first))
     has_loads = "load" in map(meanings.direction, first)
     for text, line in first.items():
-        if (direction := CARRIERS_WORDS.get(key(text))) and not meanings.is_mapped(text):
+        word = without_manner(text)
+        if (direction := CARRIERS_WORDS.get(word)) and not meanings.is_mapped(text):
             other = quoted(f"{text}={'load' if direction == 'unload' else 'unload'}")
-            if key(text).startswith("deliver") and has_receipts and not has_loads:
+            if word.startswith("deliver") and has_receipts and not has_loads:
                 cause = f"may go out, as it stands beside receipts: give --value {other} or =unload"
                 report.fault(line, "direction", cause)
             report.note(f"{quoted(text)} is read as {direction}; if not, give --value {other}")

@@ -24,6 +24,7 @@ _SERIAL_EPOCH = date(1899, 12, 30)
 _YEARS = range(1970, 2200)
 _COMPACT = re.compile(r"^((?:19|20)\d\d)(\d\d)(\d\d)(?:[t ]?(\d\d)(\d\d)(\d\d)?)?(?=$|[z+-])")
 _BARE_CLOCK = re.compile(r"^(\d{1,4}[-/.]\d\d?[-/.]\d{2,4} |)(\d\d?)(\d\d)( ?(?:hrs?|h|[ap]m))?$")
+_NOON = re.compile(r"\b(?:12(?::00)? ?)?noon\b")
 _SHORT_HALF = re.compile(r"(?<=\d)(?:\.(\d\d))?( ?[ap])m?$")
 # After an offset, as JavaScript and Java write it.
 _ZONE_IN_WORDS = re.compile(r"(?:(?<=[+-]\d{4})|(?<=[+-]\d\d:\d\d)) ?[(\[][\w /]+[)\]]$")
@@ -79,6 +80,7 @@ def parse_time(text: str) -> ParsedTime:
     if not _COMPACT.match(plain) and (found := readings(text)):
         return _from_number(text, float(min(found.values())))
     plain = _COMPACT.sub(lambda m: "{}-{}-{} ".format(*m.groups()) + _colons(m, 3), plain)
+    plain = _NOON.sub("12:00 pm", plain)
     plain = _DOTTED_CLOCK.sub(_colons, _DAY_ZERO.sub("", plain))
     plain = _BARE_CLOCK.sub(r"\1\2:\3\4", plain)
     plain = _SHORT_HALF.sub(lambda m: f"{':' + m[1] if m[1] else ''}{m[2]}m", plain)
@@ -106,7 +108,7 @@ def _from_number(text: str, value: float) -> ParsedTime:
         day = _SERIAL_EPOCH + timedelta(int(value))
         said = "numbers such as 46083.25 are read as Excel's dates"
         return ParsedTime({"": day}, round(value % 1 * DAY), assumption=said)
-    if re.fullmatch(r"([01]?\d|2[0-3])[0-5]\d", text):
+    if re.fullmatch(r"([01]?\d|2[0-3])[0-5]\d|2400", text):
         said = "numbers such as 0830 are read as hours and minutes"
         return ParsedTime({}, int(text[:-2]) * 3600 + int(text[-2:]) * 60, assumption=said)
     if value >= 1 and not isinstance(text, Number) and re.fullmatch(r"[012]?\d\.[0-5]\d", text):

@@ -3,13 +3,38 @@
 import re
 from collections.abc import Iterable
 
-from dockplan.formats.sheets.cells.words import CANCELLED, DIRECTIONS, NO_SHOW, SIDES, STATUSES
+from dockplan.formats.sheets.cells.words import (
+    CANCELLED,
+    DIRECTIONS,
+    MANNERS,
+    NO_SHOW,
+    SIDES,
+    STATUSES,
+)
 from dockplan.formats.sheets.grid import key, quoted
 from dockplan.model.errors import InputError
 
 _STATUSES = ("cancelled", "no_show", "booked")
 # These speak of a cancellation or a no-show, and leave the booking standing.
-_STANDS = re.compile(r"^(not|un|part|resched|change)|cancel(lation)?request|risk|reinstat|rebook")
+_STANDS = re.compile(
+    r"^(not|un(?!load)|part(?!ner)|resched|change|complete|delivered|received|unloaded)"
+    r"|partial|partly|cancel(lation)?request|risk|reinstat|rebook"
+)
+_LIST = re.compile(r"(appts?|appointments?|bookings?|schedule|loads|trucks|plan)$")
+
+
+def without_manner(text: str) -> str:
+    """A direction's key, less the words that do not bear on it: Unload, for `Unload - Live`."""
+    words = map(key, re.findall(r"[^\W_]+", text[:80]))
+    return "".join(word for word in words if word not in MANNERS)
+
+
+def direction_of_sheet(name: str) -> str | None:
+    """The word for a direction by which a worksheet is named, as in Inbound Schedule."""
+    if key(name) in DIRECTIONS:
+        return name
+    word = _LIST.sub("", key(name))
+    return word if word in SIDES or word == "shipping" else None
 
 
 class Meanings:
@@ -38,6 +63,8 @@ class Meanings:
     def direction(self, text: str) -> str | None:
         """`unload`, `load`, `both` or `stock`."""
         if found := self._directions.get(key(text) or text) or DIRECTIONS.get(key(text)):
+            return found
+        if found := DIRECTIONS.get(without_manner(text)):
             return found
         words = [key(word) for word in re.findall(r"[^\W_]+", text[:40])]
         sides = {SIDES[word] for word in words if word in SIDES}

@@ -60,6 +60,19 @@ def share_half(first: str, last: str) -> tuple[str, str]:
     return first, _with_half(last, first, 1)
 
 
+def nearest_half(text: str, other: str) -> str:
+    """With the AM or PM that brings it nearest to the other: 2:10 beside 2:00 PM, or 1:50."""
+    choices = (_with_half(text, other, sign) for sign in (1, -1))
+    known = holds_time(other)
+
+    def distance(choice: str) -> int:
+        own = holds_time(choice)
+        apart = abs((own.seconds or 0) - (known.seconds or 0)) % DAY if own and known else 0
+        return min(apart, DAY - apart)
+
+    return min(choices, key=distance)
+
+
 def _with_half(text: str, other: str, sign: int) -> str:
     """The half of the day that makes the range shortest: `11 - 1 PM` starts in the morning."""
     hour, known = _HOUR.search(text), holds_time(other)

@@ -13,7 +13,7 @@ SIDES = _words(
 # As a carrier says them. A warehouse's own system may mean the opposite by Delivery.
 CARRIERS_WORDS = _words(
     unload="delivery deliveries deliver drop dropoff droptrailer",
-    load="pickup pickups pu collection collections collect",
+    load="pickup pickups pu collection collections collect dropload",
 )
 RECEIPTS = {"receipt", "receipts", "receive", "receiving", "goodsreceipt"}
 DIRECTIONS = SIDES | CARRIERS_WORDS | dict.fromkeys(RECEIPTS, "unload")
@@ -24,18 +24,24 @@ DIRECTIONS |= _words(
     both="both unloadload loadunload unloadandload loadandunload inout inboundoutbound",
     stock="stock onhand inventory",
 )
+# Beside a direction, these say how or by whom, and leave it as it is. A Customer Delivery goes out.
+MANNERS = {"live", "trailer", "truck", "container", "carrier", "ltl", "ftl", "appointment", "only"}
+DIRECTIONS |= _words(
+    unload="supplierdelivery vendordelivery", load="customercollection shipment shipments"
+)
 
 # Headers over yes or no, each with the direction of a yes and that of a no.
 FLAGS = {
     form.format(word): (side, "unload" if side == "load" else "load")
     for word, side in (("inbound", "unload"), ("outbound", "load"))
-    for form in ("is{}", "{}flag")
+    for form in ("{}", "is{}", "{}flag")
 }
 ANSWERS = _words(yes="yes y true t 1 ja wahr oui vrai", no="no n false f 0 nein falsch non faux")
 
 # A status that has one of these in it.
-CANCELLED = ("cancelled", "canceled", "rejected", "declined", "denied", "refused", "deleted")
-NO_SHOW = ("noshow", "noshows", "didnotarrive", "didnotshow", "neverarrived")
+CANCELLED = {"cancelled", "canceled", "rejected", "declined", "denied", "refused", "deleted"}
+CANCELLED |= {"carriercancel", "customercancel"}
+NO_SHOW = ("noshow", "didnotarrive", "didnotshow", "neverarrived", "missedapp", "missedslot")
 STATUSES = _words(
     cancelled="cancel cancellation latecancel canc cxl cxld cncl void voided reject "
     "withdrawn aborted turnedaway storniert annule cancelado cancelada annullato geannuleerd iptal",
@@ -48,12 +54,14 @@ STATUSES = _words(
 )
 
 BREAKS = {"lunch", "lunchbreak", "break", "mealbreak", "teabreak", "dinner", "shiftchange"}
+BREAKS |= {"lunchhour", "lunchtime", "closedforlunch", "coffeebreak", "dinnerbreak"}
 FREE_SLOTS = {"open", "free", "available", "empty", "blocked", "closed", "openslot", "freeslot"}
 FREE_SLOTS |= {"donotbook", "unavailable", "maintenance", "dockmaintenance", "vacant", "spare"}
+FREE_SLOTS |= {"noappointment", "nobooking", "notbooked", "unbooked"}
 # In place of an id or a time that is not known yet. The empty word is a dash or a question mark.
 PLACEHOLDERS = {"", "tbd", "tba", "tbc", "unknown", "unk", "pending", "unassigned", "none", "null"}
 PLACEHOLDERS |= {"nan", "tobeconfirmed", "tobedetermined", "tobeadvised", "notassigned", "xxx"}
-PLACEHOLDERS |= {"notknown", "notavailable", "tofollow", "live"}
+PLACEHOLDERS |= {"notknown", "notavailable", "tofollow", "live", "any"}
 
 TIME_UNITS = {
     word: seconds

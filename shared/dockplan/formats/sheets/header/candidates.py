@@ -4,9 +4,9 @@ import re
 from collections import defaultdict
 
 from dockplan.formats.sheets.cells.dates import is_integer_time
-from dockplan.formats.sheets.cells.meanings import Meanings
+from dockplan.formats.sheets.cells.meanings import Meanings, without_manner
 from dockplan.formats.sheets.cells.ranges import first_time
-from dockplan.formats.sheets.grid import key
+from dockplan.formats.sheets.cells.words import ANSWERS, FLAGS
 from dockplan.formats.sheets.header.columns import ARRIVALS, DATED, SET_TIMES, Header
 from dockplan.formats.sheets.header.vocabulary import (
     BOOKED_ARRIVALS,
@@ -17,6 +17,7 @@ from dockplan.formats.sheets.header.vocabulary import (
 )
 
 _VAGUE = ("appointment", "appt", "time", "scheduled")
+_NOT_COMING = {"cancelled", "no_show"}
 _SHIP_DATES = {"shipdate", "shippingdate", "pickupdate", "collectiondate", "dispatchdate"}
 _SHIP_DATES |= {"despatchdate", "loaddate", "loadingdate"}
 
@@ -56,6 +57,7 @@ class Candidates:
         self._pair_dates()
         self._sort_dates()
         self._sort_directions()
+        self._sort_statuses()
         self._sort_quantities()
 
     def _move(self, column: int, source: str, target: str, rank: int = 0) -> None:
@@ -164,17 +166,50 @@ class Candidates:
     def _sort_directions(self) -> None:
         """A Load Type may as well say Reefer, or Live and Drop. The cells decide."""
         columns, shares = self.ranks["direction"], {}
-        if "direction" in self._mapped or (len(columns) < 2 and not self._directed):
+        if "direction" in self._mapped:
+            return
+        flags = [column for column in columns if self._titles[column].word in FLAGS]
+        # A bare Inbound may head a count or a time.
+        for column in (c for c in flags if self._titles[c].word in ("inbound", "outbound")):
+            if {text.lower() in ANSWERS for text in self._header.sample(column)} != {True}:
+                del columns[column]
+        if len(columns) < 2 and not self._directed:
             return
         for column in columns:
             cells = self._header.sample(column)
             known = [text for text in cells if self._meanings.direction(text)]
-            is_drop = all(key(text).startswith("drop") for text in known)
+            known += [text for text in cells if column in flags and text.lower() in ANSWERS]
+            is_drop = all(without_manner(text).startswith("drop") for text in known)
             if any(map(self._meanings.is_mapped, known)) or not is_drop:
                 shares[column] = 2 * len(known) > len(cells)
         plain = {c: rank for c, rank in columns.items() if self._titles[c].word == "direction"}
         best = {c: columns[c] for c, share in shares.items() if share == max(shares.values())}
         self.ranks["direction"] = plain or best or ({} if self._directed else columns)
+
+    def _sort_statuses(self) -> None:
+        """A booking may be Confirmed in one column and a No Show in another. Both count."""
+        columns, flags, sample = self.ranks["status"], self.ranks["cancelled"], self._header.sample
+        for column in [c for c in flags if self._titles[c].word == "rejected" and flags[c] >= 0]:
+            # It may count the pallets that were refused.
+            if any(text.isdigit() for text in sample(column)):
+                del flags[column]
+        if "status" in self._mapped:
+            return
+        for column in [c for c in columns if self._titles[c].word == "state"]:
+            # The State of an address: NS is Nova Scotia.
+            if all(len(text) == 2 and text.isalpha() for text in sample(column)):
+                del columns[column]
+        telling = [
+            column
+            for column in sorted(columns, key=columns.__getitem__)
+            if not _NOT_COMING.isdisjoint(map(self._meanings.status, set(sample(column))))
+        ]
+        if telling:
+            best = best_of(columns)
+            first = telling[0] if telling[0] in best else best[0]
+            self.ranks["status"] = {first: 0}
+            if other := next((column for column in telling if column != first), None):
+                self._header.columns["other_status"] = other
 
     def _sort_quantities(self) -> None:
         columns = self.ranks["quantity"]

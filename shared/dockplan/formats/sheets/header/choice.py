@@ -4,9 +4,8 @@ import difflib
 import re
 
 from dockplan.formats.options import ReadOptions
-from dockplan.formats.sheets.cells.meanings import Meanings
+from dockplan.formats.sheets.cells.meanings import Meanings, direction_of_sheet
 from dockplan.formats.sheets.cells.ranges import first_time
-from dockplan.formats.sheets.cells.words import DIRECTIONS
 from dockplan.formats.sheets.grid import Grid, key, quoted
 from dockplan.formats.sheets.header.candidates import Candidates, best_of, holds
 from dockplan.formats.sheets.header.columns import ARRIVALS, HEADER_WITHIN, SET_TIMES, Header
@@ -23,6 +22,10 @@ CORE_FIELDS = (
     *("truck", "direction", "arrival", "date", "product", "quantity", "needs"),
     *("window", "window_date", "window_start", "window_end"),
     *("earliness_weight", "tardiness_weight"),
+)
+_REVISED = re.compile(
+    r"(revised|rescheduled|updated|new|latest|current)(eta|arrival|app|slot|start)"
+    r"|(revised|rescheduled|new)(time|date|to|for)"
 )
 
 
@@ -48,7 +51,7 @@ class _Choice:
         self, header: Header, vocabulary: Vocabulary, meanings: Meanings, options: ReadOptions
     ) -> None:
         self._header, self._vocabulary, self._mapped = header, vocabulary, vocabulary.mapped
-        self._directed = bool(options.direction) or key(header.grid.name) in DIRECTIONS
+        self._directed = bool(options.direction or direction_of_sheet(header.grid.name))
         self._has_day = options.date is not None
         self._is_timed = options.unload_per_unit is not None or options.load_per_unit is not None
         self._found = Candidates(header, vocabulary, meanings, self._directed).ranks
@@ -59,6 +62,8 @@ class _Choice:
         self._check_date()
         self._adopt_times()
         self._check_midnight()
+        self._check_revised()
+        self._check_departure()
         self._check_goods()
         header = self._header
         header.faults += self._missing()
@@ -151,13 +156,43 @@ class _Choice:
         if not column or holds(header, column) != "dates":
             return
         for other in header.unused[:MAX_HEADERS]:
-            if any(re.match(r"\d\d?[:.h]\d\d\b", text) for text in header.sample(other)[:5]):
+            is_named = re.search("time|hour", key(header.titles[other]))
+            clock = r"\d\d?[:.h]?\d\d\b" if is_named else r"\d\d?[:.h]\d\d\b"
+            if any(re.match(clock, text) for text in header.sample(other)[:5]):
                 header.faults.append(
                     f"{header.title(column)} has no times of day. If {header.title(other)} has "
                     f"them, give --column {quoted(f'arrival={header.titles[other]}')}"
                 )
                 return
         header.notes.append(f"every time in {header.title(column)} is midnight")
+
+    def _check_revised(self) -> None:
+        header = self._header
+        for column in header.unused[:MAX_HEADERS] if "arrival" not in self._mapped else ():
+            if _REVISED.match(key(title := header.titles[column])) and holds(header, column):
+                header.notes.append(
+                    f"{header.title(column)} may hold newer times, and is not used; "
+                    f"to plan by it, give --column {quoted(f'arrival={title}')}"
+                )
+
+    def _check_departure(self) -> None:
+        """In a log that has the booked and the real arrival, a Departure may be the real one."""
+        header = self._header
+        is_log = header.has("actual_arrival") or (
+            header.has("arrival") and header.has("appointment")
+        )
+        is_open = (
+            not header.has("window_start", "actual_departure") and "window_end" not in self._mapped
+        )
+        is_bare = header.has("window_end") and header.parsed("window_end").word.startswith(
+            "departure"
+        )
+        if is_log and is_open and is_bare:
+            column = header.columns["window_end"]
+            header.notes.append(
+                f"{header.title(column)} is read as a deadline; if it is when the truck left, "
+                f"give --column {quoted(f'actual_departure={header.titles[column]}')}"
+            )
 
     def _check_goods(self) -> None:
         header = self._header

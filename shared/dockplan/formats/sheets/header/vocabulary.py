@@ -39,7 +39,8 @@ _LENGTH = (
     _joined(f"{_WORK} {_SLOT}", "duration")
     + _joined(_SLOT, "length")
     + _joined("service processing handling dock door", "time")
-    + "service timeatdoor timeatdock timeondock"
+    + _joined("length slot dock door", "minutes mins")
+    + "service timeatdoor timeatdock timeondock lengthmin"
 )
 _BOOKED_ARRIVAL = _joined("appointment appt plannedarrival scheduledarrival", _AT)
 _PALLETS = "pallets pallet palletcount palletqty noofpallets numberofpallets plts "
@@ -58,7 +59,7 @@ _RANKS = (
         "arrival": _BOOKED_ARRIVAL
         + _joined("arrival expectedarrival", _AT)
         + "eta time datetime arrives",
-        "date": "date day arrivaldate appointmentdate apptdate deliverydate etadate",
+        "date": _joined("- arrival appointment appt", "date day") + "deliverydate etadate",
         "window": "window timewindow departurewindow",
         "window_date": "windowdate departuredate shipdate duedate",
         "window_start": _joined(
@@ -77,12 +78,13 @@ _RANKS = (
         "tardiness_weight": "latenessweight",
         "booking": _joined(f"{_SLOT} visit confirmation conf", f"{_ID} ref reference") + "booking",
         "start": _qualified(_BOOKED, _joined(f"{_WORK} slot", "start"), _STAMP)
-        + _joined(_SLOT, "start starts from begin", _STAMP),
+        + _joined(_SLOT, "- window", "start starts from begin", _STAMP),
         "end": _qualified(f"{_BOOKED} {_EXPECTED}", _joined(f"{_WORK} slot", "end finish"), _STAMP)
-        + _joined(_SLOT, "end ends to until finish", _STAMP),
+        + _joined(_SLOT, "- window", "end ends to until finish", _STAMP),
         "duration": _qualified(f"{_BOOKED} {_EXPECTED}", _LENGTH),
         "status": _joined(_SLOT, "status state"),
-        "cancelled": _joined("- is", "cancelled canceled", "- flag at on"),
+        "cancelled": _joined("- is", "cancelled canceled", "- flag at on date time")
+        + "datecancelled datecanceled",
         "no_show": _joined("- is", "noshow", "- flag"),
         "door": _qualified(f"{_BOOKED} assigned", _DOOR),
         "site": _joined("site facility warehouse dc depot plant", f"- name {_ID}"),
@@ -122,9 +124,10 @@ _RANKS = (
         "booking": _joined("load shipment job trip tour transport", f"{_ID} ref reference"),
         "start": _joined("start starts begin", _STAMP) + "timefrom fromtime",
         "end": _joined("end ends finish", _STAMP) + "timeto totime until",
-        "duration": _LENGTH,
-        "status": "status",
-        "cancelled": _joined("- is", "deleted", "- flag at on"),
+        "duration": _LENGTH + " " + _joined(_EXPECTED, "minutes mins"),
+        "status": _joined("- current", "status", "- name description desc text"),
+        "cancelled": _joined("- is", "deleted rejected", "- flag at on")
+        + _joined("cancellation", "date time datetime"),
         "unit": "unit",
         "door": _DOOR,
         "actual_arrival": _joined("arrived checkin checkedin gatein", _STAMP) + "timein intime",
@@ -140,7 +143,8 @@ _RANKS = (
         "start": _joined("requested", "start time arrival", _STAMP),
         "end": _qualified(_BOOKED, "departure dep", _STAMP),
         "duration": "minutes mins " + _qualified(_REAL, _LENGTH),
-        "status": _joined("truck load visit trailer shipment", "status") + "state",
+        "direction": "inbound outbound",
+        "status": _joined("truck load visit trailer shipment approval", "status") + "state",
     },
     {
         "booking": _joined("po order bol asn delivery", "id no number") + "po order bol asn",
@@ -164,13 +168,24 @@ _HEADERS = {word: (name, 0) for word, name in _ATTRIBUTES.items()} | {
     for name, words in fields.items()
     for word in words.split()
 }
-_HEADERS |= {"unloadingtime": ("unload_time", 1), "loadingtime": ("load_time", 1)}
+_HEADERS |= {
+    word: (f"{way}_time", 1)
+    for way in ("unload", "load")
+    for word in _joined(f"- {_EXPECTED}", way, "- ing", "time minutes mins").split()
+    if word not in _HEADERS
+}
 FIELDS = tuple(dict.fromkeys([*_RANKS[0], *_ATTRIBUTES.values()]))
 BOOKED_ARRIVALS = frozenset(_BOOKED_ARRIVAL.split())
 PALLETS = frozenset((_PALLETS + _MORE_PALLETS + "handlingunits").split())
 
 _REMARK = re.compile(r"(.*?)( ?)[(\[]([^()\[\]]*)[)\]]")
 _SUFFIX = re.compile(r"(.+?)(?:[ _,/-]+(?:in[ _])?|(?<=[a-z])(?=[A-Z]))([A-Za-z][a-z]*|[A-Z]+)")
+# A zone may stand anywhere: `UTC Start`, `ETA (UTC) at gate`, `ETA Eastern Time`.
+_ZONE_PLACES = (
+    re.compile(r"(?i)^()(utc|gmt)[ _](.+)"),
+    re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]](.+)"),
+    re.compile(r"(?i)(.+?)[ _]([a-z]+(?:[ _](?:standard|daylight|european))?[ _]time)()"),
+)
 _OFFSET = re.compile(r"(?:\b(?:utc|gmt) ?|^)([+-]) ?(\d\d?(?::?\d\d|[.,]5)?) ?(?:h|hrs?|hours?)?\b")
 _ZONE_ID = re.compile(
     r"\b(?:Africa|America|Asia|Atlantic|Australia|Brazil|Canada|Etc|Europe|Indian|Mexico|Pacific|US)"
@@ -259,6 +274,10 @@ class Title:
 def parse_title(text: str) -> Title:
     """Parts `ETA (UTC+2)`, `service_min` and `weightKg`."""
     text = unicodedata.normalize("NFKC", text[:200]).rstrip(" *:")
+    for found in (place.fullmatch(text) for place in _ZONE_PLACES):
+        if found and Title("", remark := found[2].replace("_", " ")).zone:
+            rest = parse_title((found[1] + found[3]).strip())
+            return Title(rest.word, f"{rest.remark} {remark}".strip(), False)
     if found := _REMARK.fullmatch(text):
         return Title(key(found[1]), found[3].strip(), bool(found[2]))
     if (found := _OFFSET.search(text.lower())) and found.start() and found.end() == len(text):

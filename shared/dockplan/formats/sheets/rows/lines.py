@@ -5,18 +5,18 @@ from collections.abc import Iterator
 
 from dockplan.formats.options import ReadOptions, zone_named
 from dockplan.formats.sheets.cells.dates import PLAIN_CLOCK, holds_time
-from dockplan.formats.sheets.cells.meanings import Meanings
+from dockplan.formats.sheets.cells.meanings import Meanings, direction_of_sheet
 from dockplan.formats.sheets.cells.numbers import readings
 from dockplan.formats.sheets.cells.ranges import (
     SEPARATOR,
     doubtful_slots,
     has_half,
+    nearest_half,
     share_half,
     split_range,
 )
 from dockplan.formats.sheets.cells.words import (
     ANSWERS,
-    DIRECTIONS,
     FLAGS,
     NOTHING,
     PLACEHOLDERS,
@@ -38,6 +38,7 @@ _NEVER = re.compile(
     r"(0000-00-00|0001-01-01|1899-12-3[01]|19[07]0-01-01|0?1[/.]0?1[/.](19[07]0|0001))"
     r"([ T](0?0|12):00(:00)?(\.0+)?( AM|Z|\+00(:00)?)?)?"
 )
+_MAY_BE_OPEN = (*ARRIVALS, "end", "duration", "booking", "door", "quantity")
 _RANGED = (*ARRIVALS[:3], *WINDOW)
 
 
@@ -56,6 +57,7 @@ def read_lines(
         if row == header.titles or (number < header.row and not _is_whole(line, meanings)):
             continue
         _read_flag(line, meanings)
+        _read_absence(line, meanings)
         if _is_remark(line, row, meanings):
             report.note("skipped as a total, a remark or units", line)
             _check_heading(line, options, meanings, report)
@@ -91,10 +93,18 @@ def _read_flag(line: Line, meanings: Meanings) -> None:
         line.cells["direction"] = sides[answer == "no"]
 
 
+def _read_absence(line: Line, meanings: Meanings) -> None:
+    """A gate's log has No Show or Cancelled in place of the time at which the truck came."""
+    for name in ("arrival", "actual_arrival"):
+        text = line.cells.get(name, "")
+        if text[:1].isalpha() and (status := meanings.status(text)) in ("cancelled", "no_show"):
+            del line.cells[name]
+            line.cells[status] = "yes"
+
+
 def direction_of(line: Line, options: ReadOptions) -> str | None:
     """The row's word for its direction, or else its sheet's name or the option."""
-    name = line.header.grid.name
-    named = name if not line.header.has("direction") and key(name) in DIRECTIONS else None
+    named = None if line.header.has("direction") else direction_of_sheet(line.header.grid.name)
     return line.cells.get("direction") or named or options.direction
 
 
@@ -113,7 +123,7 @@ def _is_empty(field: str, text: str) -> bool:
         return False
     if field.startswith(("actual_", "cancelled", "no_show")) and _NEVER.fullmatch(text):
         return True
-    is_open = field in (*ARRIVALS, "booking", "door", "quantity") and key(text) in PLACEHOLDERS
+    is_open = field in _MAY_BE_OPEN and key(text) in PLACEHOLDERS
     return is_open or text.lower() in NOTHING
 
 
@@ -254,6 +264,10 @@ def _add_halves(line: Line) -> None:
         return
     if "am_pm" in cells and not has_half(cells[lead]):
         cells[lead] += f" {cells['am_pm']}"
+    booked = next((cells[name] for name in ARRIVALS[:3] if has_half(cells.get(name, ""))), None)
+    for name in ARRIVALS:
+        if booked and PLAIN_CLOCK.fullmatch(cells.get(name, "")):
+            cells[name] = nearest_half(cells[name], booked)
     for first, last in (("start" if "start" in cells else lead, "end"), WINDOW):
         ends = cells.get(first, ""), cells.get(last, "")
         if any(map(has_half, ends)) and any(map(PLAIN_CLOCK.fullmatch, ends)):

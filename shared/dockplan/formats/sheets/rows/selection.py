@@ -26,7 +26,7 @@ from dockplan.model.fields import ticks
 _LONGEST_BREAK = 2 * 3600
 # As in `Lunch (30 min)` and `Break 2`.
 _LENGTH = re.compile(r"(?i)\d+( ?(min(ute)?s?|h(ou)?rs?|h)\b)?")
-_STATUSES = ("status", "no_show", "cancelled")
+_STATUSES = ("status", "other_status", "no_show", "cancelled")
 
 
 @dataclass
@@ -125,10 +125,12 @@ class Selector:
     def _is_break(self, line: Line) -> bool:
         names = [line.cells[name] for name in ("truck", "booking") if name in line.cells]
         is_directed = self.meanings.direction(line.cells.get("direction", ""))
-        if _has_goods(line) or (is_directed and not names):
+        if _has_goods(line):
             return False
-        cells = names or line.header.grid.rows[line.row].values()
-        return any(key(_LENGTH.sub("", text)) in BREAKS for text in cells)
+        if is_directed and not names:
+            # Beside a carrier, Lunch is a remark on a truck that lacks its id.
+            return bool(others := _others(line)) and all(map(_names_break, others))
+        return any(map(_names_break, names or line.header.grid.rows[line.row].values()))
 
     def _break(self, line: Line, following: list[Line]) -> list[dict[str, Any]]:
         """It lasts to its own end, or else to the time of the next row."""
@@ -159,10 +161,12 @@ class Selector:
             return False
         if any(key(text) in FREE_SLOTS for text in (*names, cells.get("status", ""))):
             return True
+        others = _others(line)
+        if others and all(key(text) in FREE_SLOTS for text in others):
+            return True
         if any(map(key, names)):
             return False
         # A slot may be set aside for one direction. With a carrier too, it lacks only its id.
-        others = line.header.grid.rows[line.row].keys() & line.header.unused
         return not (others and self.meanings.direction(cells.get("direction", "")))
 
     def _note_remarks(self, lines: list[Line]) -> None:
@@ -194,11 +198,21 @@ class Selector:
 
 def _flagged(name: str, text: str) -> str | None:
     """The status that a cell under Is Cancelled, Cancelled At or No Show gives."""
-    if name == "status":
+    if name.endswith("status"):
         return None
     if (answer := ANSWERS.get(key(text))) == "no":
         return "booked"
     return name if answer or key(text) in ("x", "") or holds_time(text) else None
+
+
+def _others(line: Line) -> list[str]:
+    """What the row has in the columns that hold no field, such as a carrier."""
+    row = line.header.grid.rows[line.row]
+    return [row[column] for column in row.keys() & line.header.unused]
+
+
+def _names_break(text: str) -> bool:
+    return key(_LENGTH.sub("", text)) in BREAKS
 
 
 def _has_goods(line: Line) -> bool:

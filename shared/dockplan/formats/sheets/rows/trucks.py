@@ -25,6 +25,8 @@ from dockplan.model.fields import ticks
 
 ANY_PRODUCT = "goods"
 _UNIT = re.compile(r"(?i) ?(pallets?|plts?|pal|units?)\.?$")
+# These may be ids, or stand for none.
+_NO_ID = re.compile(r"(?i)0+|na|x+")
 _PLAIN = tuple(a for a in ATTRIBUTES if a.kind != "time" and a.name not in SET_TIMES)
 # The rows of a visit must agree on these.
 _AGREED = {"window_start", "window_end", *(a.name for a in _PLAIN), *of_kind("time")}
@@ -101,6 +103,9 @@ class TruckBuilder:
         bookings = {line.cells["booking"] for line in rows if "booking" in line.cells}
         bare = [line for line in rows if "quantity" not in line.cells]
         is_doubtful = len(bookings) > 1 and not rows[0].header.has("product")
+        is_doubtful |= len(visit.directions) > 1 and bool(
+            _NO_ID.fullmatch(visit.truck.fields["id"])
+        )
         if is_doubtful or len(bare) > len(visit.directions):
             for line in rows:
                 self.report.note("rows with one id and one arrival are one truck", line)
@@ -151,6 +156,10 @@ class TruckBuilder:
                     visit.given[name] = max(value, known), where
         is_timed = any(values.get(name) is not None for name in SET_TIMES)
         cargo = visit.cargo[directions[0]] if directions else {}
+        # Where the time at the door is known, the plan can do without a count such as `Floor`.
+        is_spare = is_timed and not line.header.has("product")
+        if is_spare and self.report.read(line, "quantity", self._quantity, needed=False) is None:
+            line.cells.pop("quantity", None)
         self._add_goods(line, cargo, needed="product" in line.cells and not is_timed)
         read = partial(self.report.read, line, parse=checked_id, needed=False)
         door, real = read("door"), read("actual_door")
