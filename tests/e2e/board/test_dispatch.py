@@ -75,6 +75,31 @@ def test_the_chart_opens_on_tomorrow_if_today_has_no_work(page, terminal):
     expect(page.locator(".axis")).to_contain_text("Mon 2 Mar")
 
 
+def test_plates_are_whole_on_short_bars_and_long_ids_in_the_list(page, terminal):
+    twins = [f"NORTHERN-FREIGHT-TRAILER-{town}-00417" for town in ("DERBY", "LEEDS")]
+    terminal.send("truck.expected", truck="MSKU1234567", arrival=at(150), unload={"Q": 5})
+    for truck in twins:
+        terminal.send("truck.arrived", truck=truck)
+    open_dispatch(page, terminal)
+    plate, listed = page.locator(".bars").get_by_text("MSKU1234567"), page.locator(".entry b")
+    expect(plate).to_be_in_viewport(ratio=1)
+    expect(listed).to_have_text(twins)
+    for name in (plate, *listed.all()):
+        assert name.evaluate("node => node.scrollWidth <= node.clientWidth")
+    plate.click()
+    expect(page.locator("#panel h2")).to_have_text("MSKU1234567")
+
+
+def test_closed_doors_are_listed_in_order_and_in_sight_on_a_phone(page, terminal):
+    page.set_viewport_size({"width": 390, "height": 844})
+    terminal.configure(doors=[{"id": name, "side": "both"} for name in ("D10", "D2", "D1")])
+    for door in ("D10", "D2"):
+        terminal.send("door.closed", door=door)
+    open_dispatch(page, terminal)
+    expect(page.locator(".entry b")).to_contain_text(["Door D2", "Door D10"])
+    expect(page.locator(".entry").first).to_be_in_viewport()
+
+
 def test_a_refusal_is_shown_before_and_after_sending(page, terminal):
     open_dispatch(page, terminal)
     find(page, "S2")

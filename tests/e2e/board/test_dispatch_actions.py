@@ -1,5 +1,7 @@
 """What a dispatcher does in a shift, beyond marking trucks' progress."""
 
+import re
+
 from playwright.sync_api import expect
 
 from tests.e2e.board.conftest import at
@@ -80,6 +82,7 @@ def test_trouble_is_listed_as_time_passes_and_a_late_truck_is_helped(page, termi
     find(page, "O1")
     press(page, "Raise priority")
     expect(preview).to_contain_text("No change in cost")
+    expect(preview).to_contain_text(re.compile("O1: (its plan stays as it is|done at)"))
     press(page, "Cancel")
     press(page, "Change window")
     expect(preview).to_contain_text("▼ Saves")

@@ -17,7 +17,7 @@ export function waitingSince({ arrived, status, arrival, finished }) {
 
 function overrun({ status, operations, overrun_since }, { now, clock }) {
   const by = status === "at_door" && now - (overrun_since ?? operations[0].end);
-  return by >= OVERRUN && { kind: "late", sign: "⧗", word: `Over by ${clock.span(by)}`, by };
+  return by >= OVERRUN && { kind: "late", sign: "»", word: `Over by ${clock.span(by)}`, by };
 }
 
 function overdue({ arrived, arrival, hold }, { now, clock }) {

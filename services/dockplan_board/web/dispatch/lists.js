@@ -61,9 +61,12 @@ function list(dock, view, title, { trucks, doors, ended = [] }, nothing) {
   ];
 }
 
+const doorsThat = (dock, test) =>
+  [...dock.doors.values()].filter(test).sort((a, b) => inOrder(a.door, b.door));
+
 export function attention(dock, view) {
   const trucks = byGravity([...dock.trucks.values()], dock).filter(({ alerts }) => alerts.length);
-  const doors = [...dock.doors.values()].filter((door) => !door.open);
+  const doors = doorsThat(dock, ({ open }) => !open);
   const calm = "Every truck is on course, and every door is open.";
   const nothing = dock.plan
     ? calm
@@ -82,11 +85,7 @@ export function search(dock, view, text, test) {
   return {
     trucks: byGravity(trucks, dock).sort((a, b) => exact(b) - exact(a)),
     ended: test ? [] : view.ended.filter(({ truck, tag }) => has(truck, tag)),
-    doors: test
-      ? []
-      : [...dock.doors.values()]
-          .filter(({ door }) => has(door))
-          .sort((a, b) => inOrder(a.door, b.door)),
+    doors: test ? [] : doorsThat(dock, ({ door }) => has(door)),
   };
 }
 

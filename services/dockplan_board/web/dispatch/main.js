@@ -87,6 +87,7 @@ function draw() {
     view.ended = endedVisits(history, dock);
     const bars = [...barsOf(dock), ...endedBars(view.ended, dock)];
     laidOut = { revision, doors: [...dock.doors.values()], bars };
+    document.body.style.setProperty("--doors", dock.doors.size);
   }
   const { transfers, filter } = view;
   const ended = selectedEnded();

@@ -43,12 +43,12 @@ export class Preview {
     if (answer.error) fill(this.node, el("p.error", `No preview: ${answer.error.message}`));
     else if (answer.refusal)
       fill(this.node, el("p.error", el("b", "✕ This would be refused: "), answer.refusal));
-    else fill(this.node, this.#outcome(answer, asked.events?.at(-1).data.truck));
+    else fill(this.node, this.#outcome(answer, asked.events?.at(-1)));
   }
 
   #outcome(
     { cost_before, cost_after, price, moves, before, after, displaced, has_effect },
-    subject,
+    event,
   ) {
     if (!has_effect) return el("strong", "This would change nothing");
     // Work that is cut off lowers the cost, and is no saving.
@@ -76,6 +76,7 @@ export class Preview {
     if (change < 0 && finished.length > 0) verdict = `Finishes the work of ${finished.join(", ")}`;
     // A visit that begins or ends changes no door.
     const changes = moves.filter(({ truck }) => was.has(truck));
+    const subject = event?.data.truck;
     const own = after.find(({ truck }) => truck === subject);
     const [from, to] = [was.get(subject), own].map((truck) => truck && this.#fate(truck));
     const move = ({ truck, from_door, to_door }) =>
@@ -91,6 +92,9 @@ export class Preview {
         isShort(own) &&
         el("p.warning", `${subject} would get none of its load.`),
       own && el("p", el("b", subject), ": ", from && from !== to && `${from} → `, to),
+      !own &&
+        event?.type === "dockplan.truck.expected" &&
+        el("p", el("b", subject), ": its plan stays as it is"),
       warn("Would become late", ({ tardiness }) => tardiness > 0),
       warn("Would go short", isShort),
       el("h3", changes.length ? counted(changes.length, "door change") : "Nobody changes door"),

@@ -238,6 +238,7 @@ export class Gantt {
     const layout = (this.#layout = arrange(this.#scene, this.scroller.offsetHeight, em));
     for (const name of ["label", "lane", "axis", "group", "height"])
       this.sheet.style.setProperty(`--${name}`, `${layout[name]}px`);
+    this.sheet.style.setProperty("--lines", layout.lines);
     const name = ({ door, open, tags }) =>
       el(
         open === false ? ".door.closed" : ".door",

@@ -16,6 +16,8 @@ export function arrange({ doors, bars, clock, now, crews = [], extent }, room, e
   // One em is left for a scroll bar.
   const share = (room - first - groups.length * group - 1.2 * em) / Math.max(1, doors.length);
   const lane = Math.floor(Math.min(4.2 * em, Math.max(2.1 * em, share)));
+  // How many lines of a name a bar has the height for.
+  const lines = Math.max(1, Math.floor((lane - 14) / (0.95 * em)));
   const [tops, queues] = [new Map(), new Map()];
   let height = first;
   for (const [, members] of groups) {
@@ -45,6 +47,7 @@ export function arrange({ doors, bars, clock, now, crews = [], extent }, room, e
     axis,
     group,
     lane,
+    lines,
     label,
     height,
     groups,

@@ -46,6 +46,8 @@ export function cell(editor, owner, column, label = owner.id) {
   });
   const text = value === null ? "" : write(value);
   const own = { value: text, required, onchange, "aria-label": `${words(name)} of ${label}` };
+  // An id names its row, and the table would squeeze it to a few letters.
+  if (name === "id") own.style = { "min-width": `clamp(5rem, ${1.15 * text.length + 3}ch, 35vw)` };
   return el("td", el(text === "" ? "input.blank" : "input", { ...attributes, ...own }));
 }
 
