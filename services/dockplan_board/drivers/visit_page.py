@@ -37,13 +37,19 @@ def routes(settings: BoardSettings, sites: Sites) -> web.RouteTableDef:
     async def code(request: web.Request) -> web.Response:
         site, name = required(request, "site"), required(request, "truck")
         # Only the browser knows the proxy and the path prefix that it came through.
-        board = _for_phones(str(settings.board_url or required(request, "board")))
+        board, host = _for_phones(str(settings.board_url or required(request, "board")))
         truck = sites.views[site].trucks.get(name) if site in sites.views else None
         if not (truck and truck["arrived"]):
             raise Refusal(409, "The code appears once the truck is checked in.")
         address = f"{board}/visit?{urlencode({'site': site, 'visit': visit_key(truck)})}"
         if len(address) > _MAX_ADDRESS:
             raise InputError("The board's address and the site's name are too long for a QR code.")
+        if is_loopback(host) or host in ("0.0.0.0", "::") or host.endswith(".localhost"):
+            warning = (
+                f"A phone cannot reach this board as {host}. Open the board by its address on the "
+                "network, or have DOCKPLAN_BOARD_URL set to the address that phones use."
+            )
+            return reply({"address": address, "warning": warning})
         rows = segno.make_qr(address, error="m").matrix_iter()
         return reply({"address": address, "rows": ["".join(map(str, row)) for row in rows]})
 
@@ -91,17 +97,13 @@ def _arrival(truck: Data) -> int:
     return ticks(datetime.fromisoformat(time) if isinstance(time, str) else time)
 
 
-def _for_phones(board: str) -> str:
+def _for_phones(board: str) -> tuple[str, str]:
+    """The address to hand out, and its host."""
     try:
         parts = urlsplit(board)
     except ValueError:
         parts = urlsplit("")
     if parts.scheme not in ("http", "https") or not (host := parts.hostname):
         raise InputError("the board's address must start with http:// or https://")
-    if is_loopback(host) or host in ("0.0.0.0", "::") or host.endswith(".localhost"):
-        raise InputError(
-            f"A phone cannot reach this board as {host}. Open the board by its address on the "
-            "network, or have DOCKPLAN_BOARD_URL set to the address that phones use."
-        )
     # Without any login that the dispatcher's address holds.
-    return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path.rstrip('/')}"
+    return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path.rstrip('/')}", host

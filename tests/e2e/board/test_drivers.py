@@ -55,6 +55,7 @@ def test_ids_fit_stay_apart_and_are_found_as_people_type_them(page, terminal):
     shown = page.locator("#now .fit, #next .fit")
     for label in (*twins, *PLATES[1:3]):
         expect(shown.get_by_text(label, exact=True)).to_be_visible()
+    expect(page.locator("#next .when")).to_contain_text(["Danach"] * 3)
     fits_every_screen(page)
 
     book(sorted({*PLATES, *sought.values()} - {*PLATES[1:3]}))
@@ -111,14 +112,16 @@ def test_a_phone_gives_the_orders_of_its_own_visit_and_never_a_stale_one(page, s
         page.evaluate(show + "(site, 'I1')", terminal.name)
 
     page.context.route("http://docks.example/north/**", through_a_proxy)
-    show_code(stack.board.url)
-    expect(page.locator("dialog")).to_contain_text("DOCKPLAN_BOARD_URL")
     show_code("http://docks.example/north/")
     expect(page.locator("dialog")).to_contain_text("once the truck is checked in")
     terminal.send("truck.pinned", truck="I1", door="R2")
     terminal.send("truck.arrived", truck="I1")
     expect(page.get_by_role("img", name="QR code")).to_be_visible()
     address = page.locator("dialog a").inner_text()
+    show_code(stack.board.url)
+    expect(page.locator("dialog")).to_contain_text("DOCKPLAN_BOARD_URL")
+    expect(page.locator("dialog a")).to_contain_text(f"{stack.board.url}/visit?")
+    expect(page.get_by_role("img", name="QR code")).to_have_count(0)
 
     page.clock.install()
     page.goto(address)

@@ -97,8 +97,9 @@ async def test_the_board_answers_to_the_name_in_its_codes(client_of):
 async def test_there_is_no_code_that_could_not_work(client_of, yard):
     client = await client_of(yard.sites)
     for host in ("localhost", "127.0.0.1", "[::1]", "0.0.0.0"):
-        status, answer = await code(client, f"http://{host}:8082/")
-        assert (status, "DOCKPLAN_BOARD_URL" in answer["error"]) == (400, True)
+        _, answer = await code(client, f"http://{host}:8082/")
+        assert "DOCKPLAN_BOARD_URL" in answer["warning"] and "rows" not in answer
+        assert answer["address"].startswith(f"http://{host}:8082/visit?")
     for board in ("docks.example", "http://[", PROXY + "x" * 1000):
         assert (await code(client, board))[0] == 400
     yard.tell(arrived=False)

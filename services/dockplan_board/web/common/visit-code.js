@@ -36,8 +36,12 @@ function visitCode(site, truck) {
       const style = { "overflow-wrap": "anywhere" };
       replace(
         node,
-        picture(code.rows),
-        el("p", "The driver scans this to follow their instruction, for this visit only."),
+        code.warning
+          ? [el("p.warning", code.warning), el("p", "On this machine, the driver's page is at:")]
+          : [
+              picture(code.rows),
+              el("p", "The driver scans this to follow their instruction, for this visit only."),
+            ],
         el("a", { href: code.address, target: "_blank", style }, code.address),
       );
     } catch (error) {

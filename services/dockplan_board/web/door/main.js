@@ -127,8 +127,10 @@ function drawNow(dock, door, { heading, subject, words, figure, aside, done, sid
 
 function drawNext(dock, door, subject) {
   const next = (door?.queue ?? []).filter(({ truck }) => truck !== subject).slice(0, NEXT_SHOWN);
+  // At an empty door, the truck in large letters is the next one.
+  const isFirst = (place) => place === 0 && (door.current || !subject);
   const turn = (truck, place) =>
-    truck === door.get_ready ? `◕ ${say("get_ready")}` : say(place ? "then" : "next");
+    truck === door.get_ready ? `◕ ${say("get_ready")}` : say(isFirst(place) ? "next" : "then");
   fill(
     byId("next"),
     next.map(({ truck, start, side }, place) =>
