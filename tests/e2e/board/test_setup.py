@@ -61,6 +61,7 @@ def test_a_new_site_waits_for_a_scheduler_that_is_late(page, stack):
     press(page, "+ Two-way")
     press(page, "Save the site")
     expect(page.get_by_role("alert").last).to_contain_text("no scheduler has taken it yet")
+    expect(page.get_by_text("Saving…")).to_be_visible()
     while not questions:
         page.wait_for_timeout(100)
     questions[0].continue_()

@@ -48,6 +48,6 @@ export function tiles(total, clock) {
     ),
     money.length
       ? tile("cost", "Cost", money.join(" + "), "At the site's prices")
-      : tile("cost", "Cost", number(total.cost), "In the trucks' weights"),
+      : tile("cost", "Cost", clock.span(total.cost), "As lateness at a weight of 1"),
   ];
 }

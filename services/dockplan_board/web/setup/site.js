@@ -60,9 +60,13 @@ export class SiteForm {
     return (event) => {
       change(event.target);
       this.unsaved = true;
-      fill(this.#state, el("span.chip.risk", "✎ Not saved"));
+      this.#showUnsaved();
       if (redraw) this.draw();
     };
+  }
+
+  #showUnsaved() {
+    fill(this.#state, this.unsaved && el("span.chip.risk", "✎ Not saved"));
   }
 
   showHours() {
@@ -157,6 +161,7 @@ export class SiteForm {
     const url = address("api/setup/site", { site: this.config.site.trim(), new: !before });
     this.#fault.textContent = "";
     this.#submit.disabled = this.#parts.inert = true;
+    fill(this.#state, el("span.quiet", "Saving…"));
     try {
       const { configuration, taken } = await call(url, changes);
       if (!taken && before) throw new Error(WAITING);
@@ -169,13 +174,14 @@ export class SiteForm {
       this.#onSaved(configuration);
     } catch (error) {
       this.#fault.textContent = error.message;
+      this.#showUnsaved();
     }
     this.#submit.disabled = this.#parts.inert = false;
   }
 
   /** A new site cannot be sent twice, and a scheduler takes a while over its first start. */
   async #untilKnown(url) {
-    this.#fault.textContent = WAITING;
+    this.#fault.textContent = `${WAITING} This page then goes on by itself.`;
     while (!(await call(url).catch(() => null)))
       await new Promise((resolve) => setTimeout(resolve, 2000));
     this.#fault.textContent = "";
