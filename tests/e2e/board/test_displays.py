@@ -81,7 +81,8 @@ def test_a_hostile_truck_id_stays_text(page, terminal):
 def test_a_display_says_what_is_gone_and_recovers_unaided(page, stack, terminal):
     page.goto(terminal.url("door") + "&door=R1")
     banner, clock = page.locator("#stale"), page.locator("#clock")
-    expect(clock).to_contain_text("Live")
+    # The site's time comes with a heartbeat, and the banner is to name it.
+    expect(clock).to_contain_text("Live09:00")
 
     stack.board.kill()
     expect(banner).to_contain_text("No connection to the board. This is the plan as of 09:00.")
