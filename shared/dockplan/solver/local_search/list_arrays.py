@@ -25,7 +25,8 @@ def suits_lists(problem: Problem, queues: DoorQueues) -> bool:
     count, unloadings, receiving_doors = state[["operations", "unloadings", "receiving_doors"]]
     if not (
         0 < len(queues.accounts) <= 2 * WIDTH
-        and 0 < unloadings < count <= NO_INDEX
+        and 0 < unloadings < count
+        and 2 < count <= NO_INDEX
         and max(receiving_doors, state["door_count"] - receiving_doors) <= WIDTH
         and not unsupported(problem, SUPPORTED)
     ):
@@ -66,6 +67,16 @@ def _table(rows: int) -> Array:
     return cells[skip : skip + rows * WIDTH].reshape(rows, WIDTH)
 
 
+def _neighbourhood(count: int, unloadings: int, seed: int) -> Array:
+    """Every swap and every shift within a side, in a random order."""
+    is_loading = np.arange(count) >= unloadings
+    pairs = (is_loading[:, None] == is_loading) & ~np.eye(count, dtype=bool)
+    is_swap, one, other = np.nonzero([pairs, np.triu(pairs)])
+    moves = np.zeros(len(one), decode.MOVE)
+    moves["operation"], moves["other_operation"], moves["is_swap"] = one, other, is_swap
+    return moves[np.random.default_rng(seed).permutation(len(moves))]
+
+
 def to_lists(queues: DoorQueues) -> PriorityLists:
     """The operations of each side in the order in which the queues start them."""
     lines, state = queues.lines, queues.state.copy()
@@ -82,12 +93,15 @@ def to_lists(queues: DoorQueues) -> PriorityLists:
     stock = lines["op"] == NONE
     cargo[lines["op"][~stock], lines["account"][~stock] // 2] = lines["quantity"][~stock]
     np.add.at(goods[0], lines["account"][stock] // 2, lines["quantity"][stock])
+    tried_goods = _table(steps)
+    tried_goods[0] = goods[0]
     receiving, shipping = np.split(queues.placed["free"][len(ops) :], [receiving_doors])
     doors[:] = UNUSED
     doors[0, : len(receiving)] = np.sort(receiving) << INDEX_BITS | NO_INDEX
     doors[unloadings + receiving_doors + 1, : len(shipping)] = np.sort(shipping)
 
     state["best_cost"] = 2**62
+    neighbourhood = _neighbourhood(len(ops), unloadings, state[0]["random"])
     lists = PriorityLists(
         ops=padded,
         cargo=cargo,
@@ -95,11 +109,13 @@ def to_lists(queues: DoorQueues) -> PriorityLists:
         best_order=order.copy(),
         doors=_table(steps),
         kept_doors=doors,
-        goods=goods,
-        kept_goods=_table(steps),
+        goods=tried_goods,
+        kept_goods=goods,
         steps=np.zeros(steps, decode.STEP),
         kept_steps=np.zeros(steps, decode.STEP),
         tabu_until=np.zeros(len(ops), np.int64),
+        neighbourhood=neighbourhood,
+        skips=np.zeros(len(neighbourhood), np.int32),
         moves=np.zeros(2, decode.MOVE),
         state=state,
     )

@@ -54,10 +54,10 @@ def tune_lists(state: Row, queues: DoorQueues, search: Search) -> None:
     # By a dozen cycles the lists have found what they can, and the queues may find more.
     state["cycle_moves"], state["max_cycles"] = 200 + state["operations"] ** 4 // 2, 12
     state["batch"], unit = 64, _typical_cost(queues)
-    # The lists gain most in a narrow band of temperatures. More moves can start further above it.
-    scale = min(3.0, max(1.0, (_moves(state, search) / 200_000) ** 0.4))
-    temperatures = 0.06 * scale * unit, 0.3 * unit, 0.014 * unit
-    _set_control(state, search, temperatures=temperatures, samples=(10, 150))
+    temperatures = 0.15 * unit, 0.3 * unit, 0.011 * unit
+    # A move that changes the cost by this much is passed over for a round.
+    state["cost_of_skip"] = 0.04 * unit
+    _set_control(state, search, temperatures=temperatures, samples=(5, 40))
 
 
 def tune_queues(queues: DoorQueues, search: Search, *, temperature_scale: float) -> None:

@@ -32,9 +32,9 @@ SEARCH_STATE = record(
     # The lengths of the queues' lists, and how many pending changes could lower the cost.
     "touched_ops touched_doors touched_accounts unmatched pending deferred costly "
     "may_gain goods_may_gain "
-    "uses_tabu favours_next proposal max_visits door_samples",
+    "uses_tabu favours_next proposal max_visits door_samples last_tried",
     f8="deadline pause_at cycle_began first_control restart_control last_control control "
-    "best_delta possible_gain trust "
+    "best_delta possible_gain trust cost_of_skip "
     # The queues' choice of moves: see `tuning`.
     "critical reach by_door priorities claims holds quantities cutoffs "
     "lot_times partners reheat_spread insert tails pairs stretches ratios",
