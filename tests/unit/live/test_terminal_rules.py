@@ -283,3 +283,24 @@ def test_a_trailer_with_time_in_hand_waits_for_a_door_near_its_distant_load():
 def test_a_load_that_is_held_for_late_goods_does_not_blame_the_crews():
     site = late_feeder(crews=[crews(0, 9000, 5)])
     assert site.reason("O1").startswith("Called to S1. Waits as long as its window allows")
+
+
+@pytest.mark.parametrize("settings", [{}, {"crews": [crews(0, 30_000, 5)]}])
+def test_a_load_that_waits_for_an_overdue_truck_blames_neither_window_nor_crews(settings):
+    site = Site("R1", "S1", **settings)
+    site.expect("I7", 100, unload={"P": 4})
+    site.expect("O1", 0, load={"P": 4}, window=(0, 20_000), shortage_weight=9000)
+    site.send("truck.arrived", truck="O1")
+    site.wait_until(4000)
+    assert site.start("O1") > site.end("I7") + TIMING["goods_transfer"]
+    assert site.reason("O1") == "Waits for goods from I7, which is overdue."
+    assert site.assignments["O1"].awaits == "I7"
+
+
+def test_a_truck_that_leaves_goods_behind_and_is_still_late_is_not_said_to_be_on_time():
+    site = Site("R1", "S1", stock={"P": 6})
+    site.expect("I7", 5000, unload={"P": 4})
+    site.expect("O1", 0, load={"P": 10}, window=(0, 200), shortage_weight=90)
+    site.send("truck.arrived", truck="O1")
+    assert site.assignments["O1"].tardiness == 210
+    assert "Leaves 4 pallets of I7 behind, to be less late." in site.reason("O1")

@@ -92,9 +92,7 @@ class ReasonWriter:
         snapshot, hours, op = self._snapshot, self._hours, new.operations[0]
         timing = snapshot.config.timing
         if op.side == "shipping" and (feeder := self._awaited(new, op)):
-            new.awaits = feeder
-            overdue = feeder in snapshot.visits and snapshot.visits[feeder].overdue
-            return f"Waits for goods from {feeder}{', which is overdue' * overdue}."
+            return self._wait_for_goods(new, feeder)
         if op.door in self._parked:
             return f"Waits for door {op.door}, where {self._parked[op.door]} still stands."
         reopenings = [closure.until for closure in hours.announced.get(op.door, ())]
@@ -110,11 +108,22 @@ class ReasonWriter:
         if new.left_behind and op.start <= last_full_start(snapshot, active):
             return _HOPING
         is_held_back = own.target != ALWAYS and op.end - own.duration <= own.target
-        if self._work.has_crews and not is_held_back:
-            return "Waits for a crew."
-        if active.short and not active.visit.may_leave_short:
-            return _HOPING
-        return "Waits for its window, so as not to leave early."
+        if is_held_back:
+            is_hoping = active.short and not active.visit.may_leave_short
+            return _HOPING if is_hoping else "Waits for its window, so as not to leave early."
+        sources = (t.source for t in new.transfers if op.side == "shipping")
+        # The plan expects an overdue truck's goods later than its unloading says.
+        if feeder := next(filter(self._is_overdue, sources), None):
+            return self._wait_for_goods(new, feeder)
+        return "Waits for a crew." if self._work.has_crews else _HOPING
+
+    def _wait_for_goods(self, new: Assignment, feeder: str) -> str:
+        new.awaits = feeder
+        return f"Waits for goods from {feeder}{', which is overdue' * self._is_overdue(feeder)}."
+
+    def _is_overdue(self, truck: str | None) -> bool:
+        active = self._snapshot.visits.get(truck or "")
+        return active is not None and active.overdue
 
     def _awaited(self, new: Assignment, op: ScheduledOperation) -> str | None:
         """The truck whose goods a loading starts as soon as it can after."""
@@ -191,7 +200,8 @@ def _shortage(new: Assignment, short: dict[str, int], unit: str) -> Iterator[str
         left[source or product] += quantity
     if left:
         lots = _listed(f"{n} {unit}{'s' * (n > 1)} of {name}" for name, n in left.items())
-        yield f"Leaves {lots} behind, {'to be on time' if new.window else 'to save time'}."
+        aim = "to be less late" if new.tardiness else "to be on time"
+        yield f"Leaves {lots} behind, {aim if new.window else 'to save time'}."
     if lacking := +lacking:
         yield f"Short of {_listed(f'{n} {p}' for p, n in lacking.items())}."
 
