@@ -14,6 +14,7 @@ def greedy(problem: Problem) -> Solution:
     ops, timeline, floor = problem.operations, Timeline(problem), GoodsPool(problem.lots)
     doors, starts = [min(doors) for doors in problem.door_choices], [op.release for op in ops]
     back, transfers = dict[str, int](), []
+    coming: dict[str | None, int] = {op.truck: op.release for op in ops if op.on_road}
 
     def place(index: int, ready: int) -> int:
         op = ops[index]
@@ -32,7 +33,8 @@ def greedy(problem: Problem) -> Solution:
                 floor.add(Lot(op.truck, product, quantity, lags_from + op.goods_ready_lag))
         elif (taken := floor.take(op.cargo)) or not op.flexible:
             goods = goods_release(((t, n) for *_, n, t in taken), op.duration * problem.rolling)
-            place(index, max(goods, back.get(op.truck, ALWAYS)))
+            feeders = (coming.get(source, ALWAYS) for source, *_ in taken)
+            place(index, max(goods, back.get(op.truck, ALWAYS), *feeders))
             transfers += [Transfer(source, op.truck, name, n) for source, name, n, _ in taken]
     plan = evaluate(problem, doors, starts, transfers)
     return to_solution(problem, plan, initial_cost=plan.cost)

@@ -121,6 +121,9 @@ class Operation(NamedTuple):
     flexible: FlexibleLoad | None = None
     # In the search, the travel of so many units of a loading counts as that of one.
     units_per_pallet: float = 1.0
+    # An unloading whose truck is yet to come. No loading of its goods starts before its `release`,
+    # not even a rolling one.
+    on_road: bool = False
 
     @property
     def wanted(self) -> Mapping[str, int]:

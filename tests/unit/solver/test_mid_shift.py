@@ -169,3 +169,17 @@ def test_the_travel_of_an_uncertain_loading_counts_in_full(price, door):
     op = problem.operations[0]._replace(certainty=0.25, previous_door="S0", move_price=price)
     solution = search(replace(problem, operations=[op]))
     assert (solution.operations[0].door, solution.cost) == (door, 500 * (door == "S0"))
+
+
+@pytest.mark.parametrize("solver", [search, greedy])
+@pytest.mark.parametrize("on_road", [False, True])
+def test_a_rolling_load_starts_ahead_of_an_unloading_unless_its_truck_is_on_the_road(
+    solver, on_road
+):
+    doors = [Door(id="R", side="receiving"), Door(id="S", side="shipping")]
+    dock = ProblemBuilder(Timing(**TIMING), doors)
+    feeder = dock.operation(Truck(id="I", arrival=30), "receiving", {"P": 1}, present=30)
+    load = dock.operation(TRUCK, "shipping", {"P": 200}, present=0)
+    ops = [feeder._replace(on_road=on_road), load]
+    found = solver(Problem(dock.doors, ops, [Lot(None, "P", 199)], rolling=True))
+    assert found.operations[1].start == (feeder.release if on_road else load.release)

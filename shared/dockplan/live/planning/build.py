@@ -168,6 +168,8 @@ def _operation(snapshot: Snapshot, active: ActiveVisit, side: Side, present: int
     )
     if side == "shipping" and visit.units_per_pallet != 1:
         op = op._replace(units_per_pallet=visit.units_per_pallet)
+    if side == "receiving" and snapshot.config.loading == "rolling" and snapshot.now is not None:
+        op = op._replace(on_road=visit.arrived is None)
     if cargo is not op.cargo:
         op = op._replace(cargo=cargo)
     is_limited = active.doors[side] != hours.builder.suitable_doors(truck, side)

@@ -59,42 +59,9 @@ def still_fits(asked: Problem, problem: Problem, found: Solution) -> bool:
         unpriced = {name: getattr(old, name) for name in _MOVED_BY_TIME}
         if not old.release <= new.release <= starts.get(old[:2], NEVER):
             return False
-        if new._replace(**unpriced) != old:
+        if new._replace(**unpriced) != old or (new.on_road and new.release != old.release):
             return False
     return True
-
-
-def await_feeders(
-    snapshot: Snapshot, problem: Problem, solution: Solution
-) -> tuple[Solution, str | None]:
-    """Put back each rolling load that would start before the truck with its goods has come."""
-    error = None
-    while problem.rolling and snapshot.now is not None:
-        ops = problem.operations
-        comes = {
-            op.truck: op.release
-            for op in ops
-            if op.side == "receiving" and snapshot.is_on_road(op.truck)
-        }
-        starts = {op.truck: op.start for op in solution.operations if op.side == "shipping"}
-        later: dict[str, int] = {}
-        for source, target, _, _ in solution.transfers:
-            if source in comes and comes[source] > later.get(target, starts[target]):
-                later[target] = comes[source]
-        if not later:
-            break
-        ops = [
-            op._replace(release=later[op.truck], under_way=False)
-            if op.side == "shipping" and op.truck in later
-            else op
-            for op in ops
-        ]
-        problem, searched = replace(problem, operations=ops), solution
-        solution, error = repair(problem, solution)
-        solution = solution._replace(
-            initial_cost=searched.initial_cost, iterations=searched.iterations
-        )
-    return solution, error
 
 
 def after_closing(snapshot: Snapshot, solution: Solution) -> set[tuple[str, Side]]:

@@ -13,7 +13,6 @@ from dockplan.live.planning.build import LiveProblem, build_problem, without_his
 from dockplan.live.planning.changes import PlannedWork
 from dockplan.live.planning.repair import (
     after_closing,
-    await_feeders,
     fill_idle_doors,
     repair,
     still_fits,
@@ -81,8 +80,6 @@ class Request:
             seed=seed + self._seed_offset,
             stop=stop,
         )
-        if solution:
-            solution, error = await_feeders(self._snapshot, self._live.problem, solution)
         return SolveResult(
             self, solution, time.monotonic() - began, error, bool(stop and stop.is_set())
         )
@@ -228,9 +225,8 @@ def _settle(
     while True:
         snapshot, live = request._snapshot, request._live
         solution, idle_error = fill_idle_doors(snapshot, live, solution)
-        solution, goods_error = await_feeders(snapshot, live.problem, solution)
         if not (more := after_closing(snapshot, solution)):
-            return request, solution, error or idle_error or goods_error
+            return request, solution, error or idle_error
         too_late |= more
         request = make_request(state, now, too_late)
         kept = [op for op in solution.operations if op.end <= min(snapshot.hours.closing.values())]

@@ -21,7 +21,7 @@ from dockplan.solver.problem import NEVER, DelayPenalty, Lot, Operation, Plan, P
 SUPPORTED = BASIC | features(
     "door.available_from lot.ready move_price under_way certainty delay_penalty door_durations "
     "two_way_doors door.closed problem.crews detention flexible problem.rolling door.position "
-    "lot.position problem.travel_weight units_per_pallet"
+    "lot.position problem.travel_weight units_per_pallet on_road"
 )
 # As many as keep the dearest plan that the limits allow inside 64 bits.
 _CERTAINTY_STEPS = 8
@@ -202,6 +202,7 @@ def _fill_operations(problem: Problem, columns: _Columns, rows: Array, row_of: A
     origin = problem.origin
     duration = rows["duration"] = np.array(columns["duration"], np.int64)
     rows["under_way"], rows["release"] = columns["under_way"], np.array(columns["release"]) - origin
+    rows["loaded_from"] = rows["release"] * columns["on_road"]
     rows["door_gap"] = columns["door_occupancy"] - duration
     rows["goods_gap"] = columns["goods_ready_lag"] - duration
     rows["truck_gap"] = columns["truck_ready_lag"] - duration

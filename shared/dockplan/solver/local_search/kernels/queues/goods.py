@@ -185,6 +185,7 @@ def trace_lots(plan: DoorQueues, index: int, door: int, duration: int) -> tuple[
             if source != NONE:
                 there = plan.doors[plan.placed[source].door]
                 travel += quantity * distance(plan.doors[door], there)
+                ready = max(ready, plan.ops[source].loaded_from)
             elif len(plan.lot_places):
                 lies = plan.lot_places[lot.line - len(plan.lines) + len(plan.lot_places)]
                 travel += quantity * distance(plan.doors[door], lies)

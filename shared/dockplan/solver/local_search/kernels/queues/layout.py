@@ -22,13 +22,14 @@ INDEX_MASK = 2**INDEX_BITS - 1
 # `target`, `due` and `detained_from` are the ends at which the cost terms begin, and `best_end` is
 # the first end that is cheapest for the truck itself. A `flexible` loading may take fewer than its
 # `units`, each of which adds `unit_time`. `paired_operation` is a compound truck's other one.
+# No loading that takes an unloading's goods starts before that one's `loaded_from`.
 # A loading's queue gets dearer by `later_price` for each time unit that it starts after
 # `latest_start`, and cheaper by `sooner_price` for each that it starts sooner than now.
 OPERATION = record(
     i8="release duration unit_time door_gap target due earliness_weight tardiness_weight "
     "detained_from detention_weight move_price goods_gap truck_gap best_end units shortage_weight "
     "travel_weight previous_start sort_key urgency preferred_start trial_cost trial_waiting "
-    "latest_start",
+    "latest_start loaded_from",
     f8="later_price sooner_price",
     i4="touched queued may_gain moved visits position door_set published_door first_line end_line "
     "paired_operation flexible under_way rank previous_door next_at_previous_door "
