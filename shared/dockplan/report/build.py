@@ -1,7 +1,7 @@
 """Puts a site's report together."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from operator import attrgetter
 from typing import Any, Self
@@ -22,7 +22,8 @@ class SiteRecord:
     """All that a report is made from. A copy, so that another thread or process can work on it."""
 
     site: str
-    visits: list[PastVisit]
+    # asyncio.run takes the repr of its result, which would spell out every visit.
+    visits: list[PastVisit] = field(repr=False)
     time_zone: str
     dated: bool
     dropped_until: int | None
