@@ -328,6 +328,19 @@ def test_a_partners_epcis_adds_up_by_label_and_gives_way_to_its_notice(yard):
     assert yard.cargo() == {"B139": {"RICE": 2}}
 
 
+def test_equal_numbers_in_two_partners_epcis_are_two_shipments(yard):
+    first = orjson.loads(case("17-partner"))
+    second = orjson.loads(case("17-partner").replace(b"9529991", b"9529992"))
+    yard.epcis(orjson.dumps(first))
+    yard.epcis(orjson.dumps(second | {"epcList": second["epcList"][:1]}))
+    yard.restart()
+    pallets = {truck: sum(cargo.values()) for truck, cargo in yard.cargo().items()}
+    assert pallets == {"B139": 2, "B139 (9529992000011)": 1}
+    yard.post(notice("B139", "JAM 1 PL", trailer=7302, sender="9529992000011"))
+    yard.post(notice("B139", "RICE 2 PL"))
+    assert yard.cargo() == {"B139": {"RICE": 2}, "B139 (9529992000011)": {"JAM": 1}}
+
+
 def busy_day(seed):
     chance, yard = random.Random(seed), Yard("stock = { JAM = 1 }")
     for _ in range(45):

@@ -32,6 +32,7 @@ _OUTBOUND = ("departing", "loading", "shipping")
 _OF_GOODS_ALONE = ("TransactionEvent", "TransformationEvent", "AssociationEvent", "QuantityEvent")
 # What a URL or URN has before a transaction's number, in which a slash may stand.
 _ISSUER = re.compile(r"^(\w+://.*[:/]|.*:)")
+_ISSUING_GLN = re.compile(r"urn:epcglobal:cbv:bt:([0-9]{13}):", re.IGNORECASE)
 _SSCC = re.compile(r"[0-9]{18}")
 # Of packing. It also ends a chain of labels that runs in a circle.
 _MOST_LEVELS = 8
@@ -94,10 +95,16 @@ class EpcisEvent(Record):
 
     def reference(self, kind: str) -> str | None:
         """The number of a business transaction, without its issuer."""
-        for entry in self.bizTransactionList:
-            if entry.type == kind:
-                return unquote(_ISSUER.sub("", entry.bizTransaction.strip(), count=1)) or None
-        return None
+        return unquote(_ISSUER.sub("", self._transaction(kind), count=1)) or None
+
+    def issuer(self, kind: str) -> str | None:
+        """The GLN of the party that gave that number, if it is told."""
+        found = _ISSUING_GLN.match(self._transaction(kind))
+        return found[1] if found else None
+
+    def _transaction(self, kind: str) -> str:
+        entries = (entry for entry in self.bizTransactionList if entry.type == kind)
+        return next((entry.bizTransaction.strip() for entry in entries), "")
 
     @property
     def destinations(self) -> list[str]:
@@ -287,6 +294,8 @@ class _Reader:
         if not is_labels and event.bizStep != "shipping":
             raise Skip("irrelevant", "a partner's goods count when it ships them")
         shipment["number"] = event.reference("desadv") or truck
+        if issuer := event.issuer("desadv"):
+            shipment["issuer"] = issuer
         shipment["action"] = "change" if is_labels else "add"
         shipment["orders"] = [] if is_labels else [identity]
         fields = {"site": site.site, "truck": truck, "unload": cargo, "shipment": shipment}

@@ -36,6 +36,8 @@ class Shipment(Record):
 
     sender: Id | None = None
     number: Id | None = None
+    # Who gave the number, where no `sender` is known. Its own notices may name it otherwise.
+    issuer: Id | None = None
     # Tells a new notice of the same goods from one that is sent again.
     version: Id | None = None
     action: Action = "original"

@@ -57,9 +57,8 @@ class _Trip:
         if action:
             self.notices.append(fact)
             self.references.update(told.get("references", ()))
-            self.shipments.update(
-                [(told.get("sender"), told["number"])] if "number" in told else []
-            )
+            if "number" in told:
+                self.shipments.add((told.get("sender") or told.get("issuer"), told["number"]))
         if action not in (None, "status", "cancel", "delete"):
             # An addition or a change may name no parties, and so not know its side.
             if action in ("original", "replace") or not self.sides:
@@ -220,7 +219,7 @@ def _keys(truck: str, facts: list[Fact]) -> Iterator[_Key]:
             for number in (truck, told.get("number", truck), *told.get("references", ())):
                 yield "has", number
                 yield from [("seeks", number)] * (action != "original")
-        senders = _senders(truck, facts)
+        senders = _senders(truck, facts) + _later_issuers(truck, facts)
         for name in (_with_sender(truck, sender) for sender in senders):
             yield from (("name", name), ("has", name))
 
@@ -233,16 +232,22 @@ def _trailer_keys(facts: list[Fact]) -> Iterator[_Key]:
             yield "trailer", fact.data["shipment"]["trailer"]
 
 
-def _sender(truck: str, fact: Fact) -> str | None:
+def _sender(truck: str, fact: Fact, field: str = "sender") -> str | None:
     """Of a notice whose own number names the truck."""
     told = fact.data["shipment"] if fact.kind == "shipment" else {}
-    return told.get("sender") if told.get("number") == truck else None
+    return told.get(field) if told.get("number") == truck else None
 
 
 def _senders(truck: str, facts: list[Fact]) -> list[str]:
     """In the order of their first notices, and then those that have only cancelled."""
     notices = sorted(facts, key=lambda fact: action_of(fact) == "cancel")
     return [*dict.fromkeys(filter(None, (_sender(truck, fact) for fact in notices)))]
+
+
+def _later_issuers(truck: str, facts: list[Fact]) -> list[str]:
+    """They count as senders. The first may be any sender under another name, so it does not."""
+    issuers = filter(None, (_sender(truck, fact, "issuer") for fact in facts))
+    return [*dict.fromkeys(issuers)][1:]
 
 
 def _with_sender(truck: str, sender: str) -> str:
@@ -254,9 +259,12 @@ def _by_sender(own: dict[str, list[Fact]]) -> dict[str, list[Fact]]:
     """The first sender of a number keeps it as its name, and the others have theirs added."""
     named = defaultdict[str, list[Fact]](list)
     for truck, facts in own.items():
-        names = {sender: _with_sender(truck, sender) for sender in _senders(truck, facts)}
+        senders, issuers = _senders(truck, facts), _later_issuers(truck, facts)
+        names = {sender: _with_sender(truck, sender) for sender in senders + issuers}
         # A name that events have used stays, even when the first sender's visit is forgotten.
-        if (first := next(iter(names), None)) and not own[names[first]]:
+        if (first := next((s for s in senders if s not in issuers), None)) and not own[
+            names[first]
+        ]:
             names[first] = truck
         # What else names the number is about the shipment whose trailer or references it names.
         marks = {
@@ -267,7 +275,8 @@ def _by_sender(own: dict[str, list[Fact]]) -> dict[str, list[Fact]]:
         }
         for fact in facts:
             meant = next((marks[mark] for mark in _marks(truck, fact) if mark in marks), truck)
-            named[names.get(_sender(truck, fact) or "", meant)].append(fact)
+            sender = _sender(truck, fact) or _sender(truck, fact, "issuer")
+            named[names.get(sender or "", meant)].append(fact)
     return {name: sorted(facts, key=order) for name, facts in named.items()}
 
 
