@@ -261,10 +261,9 @@ def _by_sender(own: dict[str, list[Fact]]) -> dict[str, list[Fact]]:
     for truck, facts in own.items():
         senders, issuers = _senders(truck, facts), _later_issuers(truck, facts)
         names = {sender: _with_sender(truck, sender) for sender in senders + issuers}
+        first = next((sender for sender in senders if sender not in issuers), None)
         # A name that events have used stays, even when the first sender's visit is forgotten.
-        if (first := next((s for s in senders if s not in issuers), None)) and not own[
-            names[first]
-        ]:
+        if first and not own[names[first]]:
             names[first] = truck
         # What else names the number is about the shipment whose trailer or references it names.
         marks = {
