@@ -6,10 +6,28 @@ import subprocess
 import sys
 import urllib.error
 import urllib.request
+from contextlib import contextmanager
+
+import psutil
 
 from tests.support.waiting import free_port, wait_until
 
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+@contextmanager
+def frozen(process):
+    """Stops a process and its children. On a busy machine one can run on after the signal."""
+    family = [parent := psutil.Process(process.pid), *parent.children(recursive=True)]
+    still = psutil.STATUS_STOPPED, psutil.STATUS_ZOMBIE
+    try:
+        for member in family:
+            member.suspend()
+        wait_until(lambda: all(member.status() in still for member in family), "it to stop")
+        yield
+    finally:
+        for member in family:
+            member.resume()
 
 
 class Running:

@@ -1,27 +1,14 @@
-from contextlib import contextmanager
 from urllib.parse import quote
 
-import psutil
 from playwright.sync_api import expect
 
 from tests.e2e.board.conftest import at
 from tests.e2e.board.steps import MARKS, open_dispatch
+from tests.support.processes import frozen
 
 pytestmark = MARKS
 
 HOSTILE = "<img src=x onerror=alert(1)>\"'&/__proto__"
-
-
-@contextmanager
-def frozen(process):
-    family = [parent := psutil.Process(process.pid), *parent.children(recursive=True)]
-    for member in family:
-        member.suspend()
-    try:
-        yield
-    finally:
-        for member in family:
-            member.resume()
 
 
 def test_an_event_appears_on_the_door_display(page, stack, terminal):

@@ -2,7 +2,6 @@ import asyncio
 from contextlib import suppress
 
 import orjson
-import psutil
 from aiokafka import TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
@@ -11,6 +10,7 @@ from dockplan_bus.settings import BusSettings
 from dockplan_cli.embedded_broker import embedded_broker
 from tests.support import audit
 from tests.support.feeds import SITE_FILE, cloud_event, epcis, example, impinj, zebra
+from tests.support.processes import frozen
 from tests.support.waiting import eventually
 
 
@@ -22,18 +22,12 @@ async def test_no_success_without_an_acknowledgement_and_no_read_lost_to_debounc
     with embedded_broker() as broker:
         settings = BusSettings(broker=broker.address)
         gate = await start_gate(broker=broker.address, topic_prefix="dockplan", broker_timeout=4)
-        parts = psutil.Process(broker.process.pid).children()
-        try:
-            for part in parts:
-                part.suspend()
+        with frozen(broker.process):
             for second in (0, 1):
                 status, answer = await gate.post("/readers/dock", zebra(second))
                 assert (status, "again" in answer["error"]) == (503, True)
             assert not await is_ready(gate)
             assert (await gate.get("/healthz"))[0] == 200
-        finally:
-            for part in parts:
-                part.resume()
         await eventually(lambda: is_ready(gate), "the gate to recover")
         status, answer = await gate.post("/readers/dock", zebra(2))
         assert (status, answer["written"], answer["skips"]) == (200, 1, {"repeat": 1})
