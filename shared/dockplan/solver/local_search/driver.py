@@ -55,7 +55,9 @@ class Budget(NamedTuple):
 def compile_kernels() -> None:
     """Compile the kernels, or load them from the cache, so that no solve has to."""
     doors = Door(id="R", side="receiving"), Door(id="S", side="shipping")
-    trucks = Truck(id="I", arrival=0, unload={"P": 1}), Truck(id="O", arrival=0, load={"P": 1})
+    # Three trucks are the fewest for which the priority lists are used.
+    outbound = (Truck(id=name, arrival=0, load={"P": 1}) for name in ("O1", "O2"))
+    trucks = Truck(id="I", arrival=0, unload={"P": 2}), *outbound
     problem, _ = from_instance(Instance(doors=doors, timing=DEFAULT_TIMING, trucks=trucks))
     run(problem, Search(max_iterations=1))
 
